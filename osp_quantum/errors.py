@@ -1,0 +1,8 @@
+"""The one exception that a caller is expected to handle."""
+
+
+class InputError(ValueError):
+    """The request cannot be served: bad input, a size past a limit, or a missing extra.
+
+    The message names the cause and, where there is one, the way out.
+    """

@@ -1,0 +1,70 @@
+"""Limits that several layers share, and the checks that refuse a request before it allocates."""
+
+import operator
+import os
+import sys
+from pathlib import Path
+
+from osp_quantum.errors import InputError
+
+MAX_QUERIES = 24
+# Past anything that MAX_QUERIES can search: the lower bound allows less than e^(24 pi + 1).
+MAX_SIZE = 10**34
+# The most items for which arrays of length N are made: coefficients, phases and states.
+MAX_EXPANDED_SIZE = 2**22
+
+
+def whole_number(value: int, name: str, least: int, most: int) -> int:
+    """Return ``value`` as an int, refusing anything but a whole number in [least, most]."""
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise InputError(f"{name} must be a whole number, not a {type(value).__name__}.")
+    number = operator.index(value)
+    if number < least:
+        raise InputError(f"{name} must be at least {least:,}.")
+    if number > most:
+        bound = f"{most:,}" if most < 10**15 else f"{most:.0e}"
+        raise InputError(f"{name} is past the limit of {bound}.")
+    return number
+
+
+def check_instance(queries: int, size: int) -> tuple[int, int]:
+    """Return (k, N) as ints, refusing a pair outside the supported range."""
+    return (
+        whole_number(queries, "k, the number of queries,", 1, MAX_QUERIES),
+        whole_number(size, "N, the number of items,", 2, MAX_SIZE),
+    )
+
+
+def check_expandable(size: int) -> None:
+    """Refuse a size for which arrays of length N would be too large."""
+    if size > MAX_EXPANDED_SIZE:
+        raise InputError(
+            f"N = {size:,} is past the limit of {MAX_EXPANDED_SIZE:,} items for coefficients, "
+            "unitaries and simulation. Solving and certifying work at this size."
+        )
+
+
+def check_memory(needed: float, task: str, way_out: str) -> None:
+    """Refuse ``task`` if it needs more bytes than this process may have."""
+    allowed = _memory_allowed()
+    if needed > allowed:
+        raise InputError(
+            f"{task} needs about {needed / 1e9:,.1f} GB of memory, "
+            f"but {allowed / 1e9:,.1f} GB is available. {way_out}"
+        )
+
+
+def _memory_allowed() -> float:
+    """Return the least of the machine's memory, the container's and the process's own cap."""
+    if sys.platform == "win32":
+        return 16e9  # No portable way to ask: assume a common workstation.
+    import resource
+
+    caps = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if address_space != resource.RLIM_INFINITY:
+        caps.append(address_space)
+    container = Path("/sys/fs/cgroup/memory.max")
+    if os.access(container, os.R_OK) and (text := container.read_text().strip()).isdigit():
+        caps.append(int(text))
+    return min(caps)

@@ -1,0 +1,60 @@
+"""A translation-invariant algorithm, as Fourier phases."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from osp_quantum.errors import InputError
+from osp_quantum.limits import whole_number
+from osp_quantum.values.arrays import ComplexArray, FloatArray
+
+# A dense U_t at this size takes 268 MB.
+MAX_DENSE_SIZE = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Algorithm:
+    """The unitaries U_1..U_k on Z/2N. It knows nothing of the target.
+
+    ``phases`` has shape (k, 2N), and ``U_t psi = ifft(exp(1j * phases[t - 1]) * fft(psi))``.
+    Step t occupies only the frequencies p = t (mod 2), so the other phases are free.
+    """
+
+    phases: FloatArray = field(repr=False)
+
+    def __post_init__(self) -> None:
+        if np.asarray(self.phases).dtype.kind not in "fiu":
+            raise InputError("The phases must be real numbers.")
+        phases = np.array(self.phases, dtype=np.float64)
+        if phases.ndim != 2 or len(phases) < 1 or phases.shape[1] < 4 or phases.shape[1] % 2:
+            raise InputError(
+                f"The phases must have shape (k, 2N) with k >= 1 and N >= 2, not {phases.shape}."
+            )
+        if not np.isfinite(phases).all():
+            raise InputError("The phases must be finite.")
+        phases.flags.writeable = False
+        object.__setattr__(self, "phases", phases)
+
+    def __repr__(self) -> str:
+        return f"Algorithm(queries={self.queries}, size={self.size})"
+
+    @property
+    def queries(self) -> int:
+        """The number of queries, k."""
+        return len(self.phases)
+
+    @property
+    def size(self) -> int:
+        """The number of items, N."""
+        return int(self.phases.shape[1]) // 2
+
+    def unitary(self, step: int) -> ComplexArray:
+        """Return U_t for t = ``step`` in 1..k, as a dense 2N x 2N circulant matrix."""
+        step = whole_number(step, "The step", 1, self.queries)
+        if self.size > MAX_DENSE_SIZE:
+            raise InputError(
+                f"A dense unitary is limited to N <= {MAX_DENSE_SIZE:,}. Apply the phases by FFT."
+            )
+        column = np.fft.ifft(np.exp(1j * self.phases[step - 1]))
+        positions = np.arange(2 * self.size)
+        return np.asarray(column[positions[:, None] - positions], dtype=np.complex128)

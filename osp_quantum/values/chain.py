@@ -1,0 +1,98 @@
+"""Chains of polynomials Q_0..Q_k."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from osp_quantum.errors import InputError
+from osp_quantum.limits import check_expandable, check_instance, whole_number
+from osp_quantum.values.arrays import FloatArray
+from osp_quantum.values.cosines import cosine_sums
+
+IntegerRows = Sequence[Sequence[int]]
+
+
+@dataclass(frozen=True)
+class Chain(ABC):
+    """The polynomials Q_t(theta) = 1 + 2 sum_{j=1}^{N-1} c_t[j] cos(j theta), for t = 0..k.
+
+    Q_0 is the Fejer kernel and Q_k = 1. Holding a chain shows nothing: ``certify`` checks it.
+    """
+
+    queries: int
+    size: int
+
+    def __post_init__(self) -> None:
+        check_instance(self.queries, self.size)
+
+    def coefficients(self, step: int) -> FloatArray:
+        """Return c_t[0..N-1] for t = ``step`` in 0..k, in floating point."""
+        step = whole_number(step, "The step", 0, self.queries)
+        check_expandable(self.size)
+        if step == 0:
+            return 1 - np.arange(self.size, dtype=np.float64) / self.size
+        if step == self.queries:
+            return np.eye(1, self.size)[0].astype(np.float64)
+        return self._inner_coefficients(step)
+
+    def evaluate(self, step: int, angles: ArrayLike) -> FloatArray:
+        """Return Q_t at each angle theta for t = ``step`` in 0..k, in floating point."""
+        step = whole_number(step, "The step", 0, self.queries)
+        theta = np.asarray(angles, dtype=np.float64)
+        folded = np.abs(theta - 2 * np.pi * np.round(theta / (2 * np.pi))).ravel()
+        if step == 0:
+            turns = folded / (2 * np.pi)
+            values = float(self.size) * (np.sinc(float(self.size) * turns) / np.sinc(turns)) ** 2
+        elif step == self.queries:
+            values = np.ones_like(folded)
+        else:
+            values = self._inner_values(step, folded)
+        return np.asarray(values, dtype=np.float64).reshape(theta.shape)
+
+    @abstractmethod
+    def _inner_coefficients(self, step: int) -> FloatArray:
+        """Return c_t for 0 < t < k."""
+
+    @abstractmethod
+    def _inner_values(self, step: int, angles: FloatArray) -> FloatArray:
+        """Return Q_t for 0 < t < k, at angles in [0, pi]."""
+
+
+@dataclass(frozen=True)
+class CoefficientChain(Chain):
+    """A chain with rational coefficients, and a witness that each Q_t is nonnegative.
+
+    For t = 1..k-1, c_t[j] is ``numerators[t - 1][j] / denominator``. The witness is a polynomial
+    h_t with coefficients ``factors[t - 1][j] / factor_denominator``, such that Q_t - |h_t|^2 is
+    dominated by its constant term.
+    """
+
+    denominator: int = field(repr=False)
+    numerators: IntegerRows = field(repr=False)
+    factor_denominator: int = field(repr=False)
+    factors: IntegerRows = field(repr=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.denominator <= 0 or self.factor_denominator <= 0:
+            raise InputError("The denominators of a chain must be positive.")
+        object.__setattr__(self, "numerators", tuple(map(tuple, self.numerators)))
+        object.__setattr__(self, "factors", tuple(map(tuple, self.factors)))
+
+    def _inner_coefficients(self, step: int) -> FloatArray:
+        if len(self.numerators) != self.queries - 1 or len(self.numerators[step - 1]) != self.size:
+            raise InputError(
+                f"The chain does not hold the {self.queries - 1} polynomials of {self.size:,} "
+                "coefficients that its k and N call for."
+            )
+        row = self.numerators[step - 1]
+        if max(map(abs, row)) > 2 * self.denominator:
+            raise InputError(f"Q_{step} has a coefficient far above 1, which no chain has.")
+        return np.array([value / self.denominator for value in row])
+
+    def _inner_values(self, step: int, angles: FloatArray) -> FloatArray:
+        coefficients = self.coefficients(step)
+        return np.asarray(2 * cosine_sums(coefficients, angles) - coefficients[0])

@@ -1,0 +1,41 @@
+"""The closed form of a kernel mixture, in floating point. docs/mixtures.md derives it.
+
+With xi = sin^2(theta/2) and D(s) = s^2 + (1 - s^2) xi, a kernel of scale s adds its diagonal
+numerator over D(s) to u (odd levels) or to v (even levels), and (1 - s^2) / D(s) times
++-sin(theta) / 4 to w.
+"""
+
+import numpy as np
+
+from osp_quantum.values.arrays import ComplexArray, FloatArray
+
+
+def diagonal_numerators(scales: ComplexArray, size: int, level: int) -> ComplexArray:
+    """Return s tau at an odd level and s / tau at an even one, where tau = (1-r^N) / (1+r^N)."""
+    if level == 0:
+        return np.full(len(scales), 1 / size, dtype=np.complex128)
+    # r = exp(-2 atanh s) keeps its accuracy for tiny s, and r(1/s) = -r(s) covers |s| > 1.
+    outside = np.abs(scales) > 1
+    inner = np.where(outside, 1 / scales, scales)
+    tau = np.ones_like(scales)
+    decaying = inner != 1
+    tau[decaying] = np.tanh(float(size) * np.arctanh(inner[decaying]))
+    if size % 2:
+        tau[outside] = 1 / tau[outside]
+    return np.asarray(scales * tau if level % 2 else scales / tau)
+
+
+def denominators(scales: ComplexArray, angles: FloatArray) -> ComplexArray:
+    """Return D(s), with a row for each angle and a column for each scale."""
+    half = angles[:, None] / 2
+    return np.asarray(np.sin(half) ** 2 + np.cos(half) ** 2 * scales**2)
+
+
+def cross_terms(scales: ComplexArray, reference: float, angles: FloatArray) -> ComplexArray:
+    """Return sin(theta) / 4 times (1 - s^2) / D(s), less the same at the reference scale.
+
+    Each level's weights sum to 1, so the reference drops out of w. Subtracting it in closed form
+    avoids a cancellation that would swamp u and v.
+    """
+    common = np.sin(angles)[:, None] / denominators(np.array([reference + 0j]), angles)
+    return np.asarray(common * (reference**2 - scales**2) / (4 * denominators(scales, angles)))

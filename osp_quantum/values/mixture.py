@@ -1,0 +1,97 @@
+"""A chain stored as a mixture of kernels: a few hundred numbers for any N."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from osp_quantum.errors import InputError
+from osp_quantum.limits import whole_number
+from osp_quantum.values.arrays import ComplexArray, FloatArray
+from osp_quantum.values.chain import Chain
+from osp_quantum.values.kernels import cross_terms, denominators, diagonal_numerators
+
+MAX_KERNELS = 400
+MAX_PERIODS = 512
+# Angles evaluated at once: the table of angles by kernels then stays in the cache.
+BLOCK = 1024
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """One term of a level: a complex scale s and a complex weight a, as (real, imaginary).
+
+    With r = (1 - s) / (1 + s), it adds Re[a (r^j +- r^(N-j)) / (1 +- r^N)] to f_l[j], with
+    + at odd levels and - at even ones.
+    """
+
+    scale: tuple[Fraction, Fraction]
+    weight: tuple[Fraction, Fraction]
+
+
+@dataclass(frozen=True)
+class MixtureChain(Chain):
+    """The chain c_t = (f_{t-1} + f_t) / 2, where f_l is the sum of ``levels[l - 1]``, l = 1..k-2.
+
+    f_0[j] = 1 - 2j/N and f_{k-1} = 0 are fixed. The proof shows Q_t > 0 point by point for
+    theta <= 2 pi ``periods`` / N, and through a 2 x 2 matrix beyond.
+    """
+
+    levels: Sequence[Sequence[Kernel]] = field(repr=False)
+    periods: int = field(repr=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        whole_number(self.periods, "The number of periods", 1, MAX_PERIODS)
+        object.__setattr__(self, "levels", tuple(map(tuple, self.levels)))
+        for level, kernels in enumerate(self.levels, start=1):
+            whole_number(len(kernels), f"The number of kernels in level {level}", 1, MAX_KERNELS)
+            if any(kernel.scale[0] <= 0 for kernel in kernels):
+                raise InputError(f"Level {level} has a scale whose real part is not positive.")
+
+    def _inner_coefficients(self, step: int) -> FloatArray:
+        # Q_t at the 2N-th roots of unity is u at the even ones and v at the odd ones.
+        nodes = np.pi * np.arange(self.size + 1) / self.size
+        values = np.empty(self.size + 1)
+        for level in (step - 1, step):
+            start = 1 - level % 2
+            values[start::2] = self._diagonal(level, nodes[start::2])
+        return np.fft.irfft(values)[: self.size]
+
+    def _inner_values(self, step: int, angles: FloatArray) -> FloatArray:
+        # v has a removable singularity at 0 when t = 1; Q_t is flat to rounding this near it.
+        angles = np.maximum(angles, 1e-9 / self.size)
+        phase = float(self.size) * angles / 2
+        scales, weights = self._level(step)
+        reference = float(np.exp(np.average(np.log(np.abs(scales)), weights=np.abs(weights))))
+        values = np.zeros_like(angles)
+        for level in (step - 1, step):
+            scales, weights = self._level(level)
+            cross = (cross_terms(scales, reference, angles) @ weights).real * np.sin(2 * phase)
+            if level % 2:
+                values += self._diagonal(level, angles) * np.cos(phase) ** 2 + cross
+            else:
+                values += self._diagonal(level, angles) * np.sin(phase) ** 2 - cross
+        return values
+
+    def _diagonal(self, level: int, angles: FloatArray) -> FloatArray:
+        """Return u for an odd level, and v for an even one."""
+        scales, weights = self._level(level)
+        numerators = weights * diagonal_numerators(scales, self.size, level)
+        blocks = np.split(angles, range(BLOCK, len(angles), BLOCK))
+        return np.concatenate(
+            [(numerators / denominators(scales, block)).real.sum(axis=1) for block in blocks]
+        )
+
+    def _level(self, level: int) -> tuple[ComplexArray, ComplexArray]:
+        """Return the scales and the weights of f_l, for l = 0..k-1."""
+        if len(self.levels) != self.queries - 2:
+            raise InputError(f"k = {self.queries} does not go with {len(self.levels)} levels.")
+        if level in (0, self.queries - 1):
+            return np.array([complex(level > 0)]), np.ones(1, dtype=np.complex128)
+        kernels = self.levels[level - 1]
+        return (
+            np.array([complex(*kernel.scale) for kernel in kernels]),
+            np.array([complex(*kernel.weight) for kernel in kernels]),
+        )
