@@ -1,4 +1,4 @@
-"""The one exception that a caller is expected to handle."""
+"""The exceptions that a caller is expected to handle."""
 
 
 class InputError(ValueError):
@@ -6,3 +6,7 @@ class InputError(ValueError):
 
     The message names the cause and, where there is one, the way out.
     """
+
+
+class InvalidChainError(InputError):
+    """A chain is well formed, but describes no algorithm."""

@@ -1,0 +1,126 @@
+"""JSON documents, plain or gzipped: bounded parsing, and fields checked for their type."""
+
+import gzip
+import json
+import os
+import re
+from fractions import Fraction
+from typing import Any
+
+from osp_quantum.errors import InputError
+from osp_quantum.files.reading import decode_text
+from osp_quantum.files.writing import atomic_write
+
+# Parsed, a number takes some 50 bytes and a list, object or string up to 200, however short its
+# text. These keep any accepted document within about 3 GB.
+MAX_VALUES = 30_000_000
+MAX_CONTAINERS = 1_000_000
+# Exact arithmetic slows with the length of the numbers; real certificates use under 200 bits.
+MAX_BITS = 1024
+RATIONAL = re.compile(r"[-+]?[0-9]{1,150}(/[0-9]{1,150}|(\.[0-9]{1,150})?([eE][-+]?[0-9]{1,2})?)")
+
+Document = dict[str, Any]
+
+
+def parse_document(data: bytes, name: str) -> Document:
+    """Return the JSON object in ``data``."""
+    if data.count(b",") > MAX_VALUES:
+        raise InputError(f"{name} holds more than the limit of {MAX_VALUES:,} values.")
+    if sum(map(data.count, (b"[", b"{", b'"'))) > MAX_CONTAINERS:
+        raise InputError(
+            f"{name} holds more than the limit of {MAX_CONTAINERS:,} lists, objects and strings, "
+            "or is nested too deeply."
+        )
+    # Only free text, which nothing reads, can depend on a legacy code page.
+    text = decode_text(data, name, fallback="cp1252")
+    if not text or text.isspace():
+        raise InputError(f"{name} is empty.")
+    try:
+        document = json.loads(text, object_pairs_hook=_without_repeats)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error
+    except json.JSONDecodeError as error:
+        if not re.match(r"\s*\{", text):
+            raise InputError(
+                f"{name} is neither a JSON object nor an npz file. "
+                "For a table of coefficients, use `osp import`."
+            ) from error
+        raise InputError(
+            f"{name}, line {error.lineno}, column {error.colno}: "
+            f"truncated or invalid JSON ({error.msg})."
+        ) from error
+    except RecursionError as error:
+        raise InputError(f"{name} is nested too deeply.") from error
+    except ValueError as error:
+        raise InputError(f"{name} holds a number past the limit of {MAX_BITS} bits.") from error
+    if not isinstance(document, dict):
+        raise InputError(f"{name} is JSON, but not an object that holds a chain or a refutation.")
+    return document
+
+
+def write_document(document: Document, path: str | os.PathLike[str]) -> None:
+    """Write a JSON object, gzipped if the name ends in .gz. Equal content gives equal bytes."""
+    data = json.dumps(document, separators=(",", ":")).encode() + b"\n"
+    with atomic_write(path) as stream:
+        zipped = str(path).lower().endswith(".gz")
+        stream.write(gzip.compress(data, compresslevel=4, mtime=0) if zipped else data)
+
+
+def field(document: Document, key: str) -> Any:
+    """Return a field that must be there."""
+    if key not in document:
+        raise InputError(f'The field "{key}" is missing.')
+    return document[key]
+
+
+def integer(document: Document, key: str) -> int:
+    """Return a field that must be an integer."""
+    value = field(document, key)
+    if type(value) is not int or value.bit_length() > MAX_BITS:
+        raise InputError(f'The field "{key}" must be an integer of at most {MAX_BITS} bits.')
+    return value
+
+
+def rows(document: Document, key: str) -> list[list[Any]]:
+    """Return a field that must be a list of lists."""
+    value = field(document, key)
+    if not isinstance(value, list) or not all(isinstance(row, list) for row in value):
+        raise InputError(f'The field "{key}" must be a list of lists.')
+    return value
+
+
+def integer_rows(document: Document, key: str) -> list[list[int]]:
+    """Return a field that must be a list of lists of integers."""
+    table = rows(document, key)
+    for number, row in enumerate(table, start=1):
+        if set(map(type, row)) - {int} or max(map(int.bit_length, row), default=0) > MAX_BITS:
+            raise InputError(
+                f'Row {number} of "{key}" must hold only integers of at most {MAX_BITS} bits.'
+            )
+    return table
+
+
+def parse_rational(text: object) -> Fraction:
+    """Return the exact value of a string such as "-1.25e-3" or "2/3"."""
+    if not isinstance(text, str) or not RATIONAL.fullmatch(text) or re.search("/0+$", text):
+        raise InputError(f'{ascii(text):.40} is not a rational in a string, such as "1.5e-3".')
+    return Fraction(text)
+
+
+def format_rational(number: Fraction) -> str:
+    """Return a string that ``parse_rational`` reads back exactly: a decimal where there is one."""
+    for places in range(100):
+        if 10**places % number.denominator == 0:
+            digits = number.numerator * 10**places // number.denominator
+            return f"{digits}e-{places}" if places else str(digits)
+    return str(number)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:
+    """Two readers could take different values of a repeated key, and check different claims."""
+    document: Document = {}
+    for key, value in pairs:
+        if key in document:
+            raise InputError(f"The field {ascii(key):.40} appears twice.")
+        document[key] = value
+    return document

@@ -1,0 +1,92 @@
+"""Chains and refutations as JSON: the native format, and the public fggs_chain.
+
+docs/formats.md describes both.
+"""
+
+from osp_quantum.errors import InputError
+from osp_quantum.files.documents import (
+    Document,
+    field,
+    format_rational,
+    integer,
+    integer_rows,
+    parse_rational,
+    rows,
+)
+from osp_quantum.limits import check_instance
+from osp_quantum.values import Chain, CoefficientChain, Kernel, MixtureChain, Refutation
+
+FORMAT = "osp_quantum"
+VERSION = 1
+FGGS = "fggs_chain"
+
+
+def to_native(witness: Chain | Refutation) -> Document:
+    """Return the native document of a chain or a refutation."""
+    head = {"format": FORMAT, "version": VERSION}
+    instance = {"k": witness.queries, "n": witness.size}
+    if isinstance(witness, CoefficientChain):
+        return head | to_fggs(witness) | {"type": "chain"}
+    if isinstance(witness, MixtureChain):
+        levels = [
+            [[format_rational(part) for part in (*one.scale, *one.weight)] for one in kernels]
+            for kernels in witness.levels
+        ]
+        return head | {"type": "mixture", **instance, "periods": witness.periods, "levels": levels}
+    if isinstance(witness, Refutation):
+        body = {"den": witness.denominator, "y": witness.moments, "rho": witness.reflections}
+        return head | {"type": "refutation", **instance, **body}
+    raise InputError(f"Expected a chain or a refutation, not {type(witness).__name__}.")
+
+
+def to_fggs(chain: CoefficientChain) -> Document:
+    """Return the public certificate of a chain."""
+    return {
+        "type": FGGS,
+        "k": chain.queries,
+        "n": chain.size,
+        "den": chain.denominator,
+        "q": chain.numerators,
+        "h_den": chain.factor_denominator,
+        "h": chain.factors,
+    }
+
+
+def from_document(document: Document) -> Chain | Refutation:
+    """Return what a native or an fggs_chain document holds."""
+    if document.get("type") != FGGS:
+        if document.get("format") != FORMAT:
+            raise InputError(f'It has neither "format": "{FORMAT}" nor "type": "{FGGS}".')
+        version = integer(document, "version")
+        if version > VERSION:
+            raise InputError(
+                f"Its format version {version} is newer than this osp_quantum, which reads "
+                f"version {VERSION}. Upgrade osp_quantum."
+            )
+        if version < 1:
+            raise InputError(f"There is no format version {version}.")
+    kind = field(document, "type")
+    queries, size = check_instance(integer(document, "k"), integer(document, "n"))
+    if kind in (FGGS, "chain"):
+        return CoefficientChain(
+            queries,
+            size,
+            integer(document, "den"),
+            integer_rows(document, "q"),
+            integer(document, "h_den"),
+            integer_rows(document, "h"),
+        )
+    if kind == "mixture":
+        levels = [[_kernel(entry) for entry in level] for level in rows(document, "levels")]
+        return MixtureChain(queries, size, levels, integer(document, "periods"))
+    if kind == "refutation":
+        moments, reflections = integer_rows(document, "y"), integer_rows(document, "rho")
+        return Refutation(queries, size, integer(document, "den"), moments, reflections)
+    raise InputError('Its "type" must be "chain", "mixture" or "refutation".')
+
+
+def _kernel(entry: object) -> Kernel:
+    if not isinstance(entry, list) or len(entry) != 4:
+        raise InputError("Each kernel must be a list of four rationals: Re s, Im s, Re a, Im a.")
+    a, b, c, d = map(parse_rational, entry)
+    return Kernel((a, b), (c, d))

@@ -1,0 +1,55 @@
+"""The checkers. They use exact or ball arithmetic only, and import no solver.
+
+docs/proofs.md and docs/mixtures.md give the arguments that they follow.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from osp_quantum.errors import InputError
+from osp_quantum.proof.chain import check_chain
+from osp_quantum.proof.mixture import check_mixture
+from osp_quantum.proof.refutation import check_refutation
+from osp_quantum.proof.rigour import Flaw
+from osp_quantum.values import Chain, CoefficientChain, MixtureChain, Refutation
+
+__all__ = ["Verdict", "certify"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a proof establishes its claim about (k, N), and if not, the ``reason``."""
+
+    ok: bool
+    claim: Literal["feasible", "infeasible"]
+    queries: int
+    size: int
+    reason: str | None = None
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def certify(witness: Chain | Refutation) -> Verdict:
+    """Check the proof that a chain or a refutation carries, over the whole circle."""
+    reason = None
+    try:
+        if isinstance(witness, CoefficientChain):
+            check_chain(witness)
+        elif isinstance(witness, MixtureChain):
+            check_mixture(witness)
+        elif isinstance(witness, Refutation):
+            check_refutation(witness)
+        else:
+            raise InputError(
+                f"Only a chain or a refutation carries a proof, not {type(witness).__name__}."
+            )
+    except Flaw as flaw:
+        reason = str(flaw)
+    return Verdict(
+        ok=reason is None,
+        claim="infeasible" if isinstance(witness, Refutation) else "feasible",
+        queries=witness.queries,
+        size=witness.size,
+        reason=reason,
+    )

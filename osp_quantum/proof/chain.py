@@ -1,0 +1,55 @@
+"""Check a chain of rational coefficients, in integer arithmetic."""
+
+from collections.abc import Sequence
+
+from flint import fmpz_poly
+
+from osp_quantum.proof.rigour import Flaw, require_shape
+from osp_quantum.values import CoefficientChain
+
+
+def check_chain(chain: CoefficientChain) -> None:
+    """Raise a Flaw unless the chain conditions hold and every Q_t is nonnegative."""
+    size, denominator = chain.size, chain.denominator
+    require_shape(chain.numerators, "coefficients", chain.queries - 1, size, size)
+    require_shape(chain.factors, "factors", chain.queries - 1, 0, size)
+    if chain.queries == 1 and size > 2:  # No row bounds N here, so do not build Q_0.
+        raise Flaw("Link 1: Q_1 = 1 differs from Q_0 at z^N = -1, since N > 2.")
+    if denominator % size:
+        raise Flaw(f"Shape: the denominator is not a multiple of N = {size:,}.")
+
+    first = range(denominator, 0, -(denominator // size))
+    last = [denominator] + [0] * (size - 1)
+    rows: list[Sequence[int]] = [first, *chain.numerators, last]
+    for step in range(1, chain.queries + 1):
+        if rows[step][0] != denominator:
+            raise Flaw(f"Normalisation: the constant term of Q_{step} is not 1.")
+        _check_link(step, rows[step - 1], rows[step])
+    for step, factor in enumerate(chain.factors, start=1):
+        _check_nonnegative(step, rows[step], denominator, factor, chain.factor_denominator)
+
+
+def _check_link(step: int, before: Sequence[int], after: Sequence[int]) -> None:
+    """Q_t = Q_{t-1} at z^N = (-1)^t: their difference d has d[j] + (-1)^t d[N-j] = 0."""
+    size, sign = len(after), (-1) ** step
+    for j in range(1, size // 2 + 1):
+        if after[j] - before[j] + sign * (after[size - j] - before[size - j]):
+            raise Flaw(
+                f"Link {step}: Q_{step} differs from Q_{step - 1} at z^N = {sign}, "
+                f"in coefficients {j:,} and {size - j:,}."
+            )
+
+
+def _check_nonnegative(
+    step: int, row: Sequence[int], denominator: int, factor: Sequence[int], factor_denominator: int
+) -> None:
+    """Q = |h|^2 + r, and r >= r_0 - 2 sum_{j>=1} |r_j| >= 0 on the whole circle."""
+    product = fmpz_poly(list(factor)) * fmpz_poly(list(reversed(factor)))
+    square = product.right_shift(max(len(factor) - 1, 0))
+    rest = (fmpz_poly(list(row)) * factor_denominator**2 - square * denominator).coeffs()
+    if rest and rest[0] < 2 * sum(map(abs, rest[1:])):
+        worst = max(range(len(rest)), key=lambda j: abs(rest[j]) if j else -rest[0])
+        raise Flaw(
+            f"Nonnegativity of Q_{step}: r = Q_{step} - |h_{step}|^2 has "
+            f"r_0 < 2 sum |r_j|; its worst coefficient is j = {worst:,}."
+        )

@@ -1,0 +1,209 @@
+"""Check a kernel mixture over the whole circle, in ball arithmetic. See docs/mixtures.md.
+
+With xi = sin^2(theta/2), each level l has two rational functions of xi, its diagonal P_l and its
+cross term X_l. For the odd and the even one of the levels t-1 and t,
+
+    Q_t = u cos^2(N theta/2) + v sin^2(N theta/2) + w sin(N theta),
+    u = P_odd,   v = P_even,   w = (X_odd - X_even) sin(theta) / 4.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+from flint import acb, arb, arb_poly, fmpq
+
+from osp_quantum.proof.enclosure import Interpolation, find_doubt
+from osp_quantum.proof.rigour import Flaw, precision
+from osp_quantum.values import Kernel, MixtureChain
+
+# The bounds below are rigorous for any of these choices; a poor one only rejects a good chain.
+BASE_BITS = 192
+BASE_NODES = 32
+PERIODS_A_PIECE = 2
+# Matrix pieces span this ratio in xi, and shrink by square roots when poles lie near them.
+PIECE_RATIO = 4
+MAX_SPLITS = 4
+
+
+@dataclass(frozen=True)
+class Term:
+    """One kernel: it adds Re diagonal / D to P and Re cross / D to X, for D = offset + slope xi."""
+
+    offset: acb
+    slope: acb
+    diagonal: acb
+    cross: acb
+
+
+@dataclass(frozen=True)
+class Level:
+    """The terms of f_l, and an upper bound on every |f_l[j]|."""
+
+    terms: list[Term]
+    bound: arb
+
+    def at(self, xi: arb) -> tuple[arb, arb]:
+        """Return P(xi) and X(xi)."""
+        diagonal, cross, point = acb(0), acb(0), acb(xi)
+        for term in self.terms:
+            inverse = 1 / (term.offset + term.slope * point)
+            diagonal += term.diagonal * inverse
+            cross += term.cross * inverse
+        return diagonal.real, cross.real
+
+
+def check_mixture(chain: MixtureChain) -> None:
+    """Raise a Flaw unless the chain conditions hold and every Q_t is positive."""
+    if len(chain.levels) != chain.queries - 2:
+        raise Flaw(f"Shape: k = {chain.queries} does not go with {len(chain.levels)} levels.")
+    for level, kernels in enumerate(chain.levels, start=1):
+        if sum(kernel.weight[0] for kernel in kernels) != 1:
+            raise Flaw(f"Normalisation: the weights of level {level} do not sum to 1.")
+    # Terms of size 1 cancel to as little as 1/N, so bits and nodes grow with log N.
+    digits = chain.size.bit_length()
+    count = BASE_NODES + 3 * digits // 4
+    with precision(BASE_BITS + 4 * digits):
+        levels = build_levels(chain)
+        interpolation = Interpolation(count)
+        # The pointwise region ends at theta = pi * reach.
+        reach = min(fmpq(2 * chain.periods, chain.size), fmpq(1))
+        _check_pointwise(levels, chain.size, reach, interpolation)
+        if reach < 1:
+            start = (arb.sin_pi_fmpq(reach / 2) ** 2).lower()
+            _check_matrices(levels, start, interpolation)
+
+
+def build_levels(chain: MixtureChain) -> list[Level]:
+    """Return f_0..f_{k-1}. f_0 is the limit s -> 0, and f_{k-1} = 0 is the kernel s = 1."""
+    first = Level([Term(acb(0), acb(1), 1 / acb(chain.size), acb(1))], arb(1))
+    last = Level([Term(acb(1), acb(0), acb(1), acb(0))], arb(0))
+    inner = [
+        _build_level(kernels, level, chain.size)
+        for level, kernels in enumerate(map(list, chain.levels), start=1)
+    ]
+    return [first, *inner, last]
+
+
+def _build_level(kernels: list[Kernel], level: int, size: int) -> Level:
+    terms, bound = [], arb(0)
+    for kernel in kernels:
+        scale, weight = _ball(kernel.scale), _ball(kernel.weight)
+        # Re s > 0 holds for every MixtureChain, so |r| < 1.
+        power = ((1 - scale) / (1 + scale)) ** size
+        signed = power if level % 2 else -power
+        slope = 1 - scale * scale
+        diagonal = weight * scale * (1 - signed) / (1 + signed)
+        terms.append(Term(scale * scale, slope, diagonal, weight * slope))
+        bound += 2 * abs(weight) / abs(1 + signed)
+    return Level(terms, bound)
+
+
+def _ball(number: tuple[Fraction, Fraction]) -> acb:
+    real, imaginary = (arb(fmpq(part.numerator, part.denominator)) for part in number)
+    return acb(real, imaginary)
+
+
+def polynomial_values(levels: list[Level], size: int, theta: arb) -> list[arb]:
+    """Return Q_1..Q_{k-1} at one angle in (0, pi], as sums of one share for each level."""
+    xi = (theta / 2).sin() ** 2
+    sine, cosine = (size * theta / 2).sin_cos()
+    mixed = theta.sin() * sine * cosine / 2
+    shares = []
+    for index, level in enumerate(levels):
+        diagonal, cross = level.at(xi)
+        if index % 2:
+            shares.append(diagonal * cosine * cosine + cross * mixed)
+        else:
+            shares.append(diagonal * sine * sine - cross * mixed)
+    return [before + after for before, after in pairwise(shares)]
+
+
+def _check_pointwise(
+    levels: list[Level], size: int, reach: fmpq, interpolation: Interpolation
+) -> None:
+    """Show Q_t > 0 for 0 <= theta <= pi * reach.
+
+    Q_t has degree below N, so its n-th derivative is at most N^n (1 + N |f_{t-1}| + N |f_t|).
+    Interpolation on a piece of half-width h is then off by at most 2 (h/2)^n / n! times that.
+    """
+    count = len(interpolation.nodes)
+    pieces = int((reach * size / (2 * PERIODS_A_PIECE)).ceil())
+    radius = arb.pi() * reach / (2 * pieces)
+    factor = 2 * (size * radius / 2) ** count / arb.fac_ui(count)
+    for piece in range(pieces):
+        centre = (2 * piece + 1) * radius
+        table = [polynomial_values(levels, size, centre + radius * z) for z in interpolation.nodes]
+        for step, (before, after) in enumerate(pairwise(levels), start=1):
+            error = factor * (1 + size * (before.bound + after.bound))
+            doubt = find_doubt(interpolation.enclose([row[step - 1] for row in table], error))
+            if doubt is not None:
+                raise Flaw(
+                    f"Positivity of Q_{step}, pointwise region: not positive near "
+                    f"theta = {float(centre + radius * doubt):.9g}."
+                )
+
+
+def _check_matrices(levels: list[Level], start: arb, interpolation: Interpolation) -> None:
+    """Show [[u, w], [w, v]] positive definite for start <= xi <= 1, on abutting exact pieces."""
+    ends = [arb(1)]
+    while ends[-1] > start:
+        ends.append((ends[-1] / PIECE_RATIO).max(start).mid())
+    pending = [(low, high, 0) for high, low in pairwise(ends)]
+    while pending:
+        low, high, splits = pending.pop()
+        flaw = _matrix_flaw(levels, low, high, interpolation)
+        if flaw is None:
+            continue
+        if splits == MAX_SPLITS:
+            raise flaw
+        middle = (low * high).sqrt().mid()
+        pending += [(middle, high, splits + 1), (low, middle, splits + 1)]
+
+
+def _matrix_flaw(
+    levels: list[Level], low: arb, high: arb, interpolation: Interpolation
+) -> Flaw | None:
+    """Return what keeps u > 0 and u v - w^2 > 0 from being shown on one piece, if anything."""
+    centre, radius = (high + low) / 2, (high - low) / 2
+    xi = arb_poly([centre, radius])
+    enclosures = (enclose_level(level, centre, radius, interpolation) for level in levels)
+    for step, ((before, cross_before), (after, cross_after)) in enumerate(
+        pairwise(enclosures), start=1
+    ):
+        cross = cross_after - cross_before
+        for condition in (after, 4 * before * after - xi * (1 - xi) * cross * cross):
+            doubt = find_doubt(condition)
+            if doubt is not None:
+                theta = 2 * (centre + radius * doubt).sqrt().asin()
+                return Flaw(
+                    f"Positivity of Q_{step}, matrix region: [[u, w], [w, v]] is not "
+                    f"positive definite near theta = {float(theta):.9g}."
+                )
+    return None
+
+
+def enclose_level(
+    level: Level, centre: arb, radius: arb, interpolation: Interpolation
+) -> tuple[arb_poly, arb_poly]:
+    """Enclose P and X for xi = centre + radius z.
+
+    Write D = b (z - p). The interpolant of 1/D misses it by exactly T_n(z) / (T_n(p) D), and on
+    [-1, 1], |T_n(z)| <= 1 and |D| >= |b| times the distance from p to that interval.
+    """
+    diagonal_error, cross_error = arb(0), arb(0)
+    for term in level.terms:
+        if term.slope == 0:  # D is constant, and interpolated exactly.
+            continue
+        steepness = term.slope * radius
+        pole = -(term.offset + term.slope * centre) / steepness
+        distance = abs(acb((abs(pole.real) - 1).max(arb(0)), pole.imag))
+        miss = 1 / (abs(pole.chebyshev_t(len(interpolation.nodes)) * steepness) * distance)
+        diagonal_error += abs(term.diagonal) * miss
+        cross_error += abs(term.cross) * miss
+    diagonal, cross = zip(
+        *(level.at(centre + radius * z) for z in interpolation.nodes), strict=True
+    )
+    return interpolation.enclose(diagonal, diagonal_error), interpolation.enclose(
+        cross, cross_error
+    )

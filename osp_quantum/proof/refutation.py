@@ -1,0 +1,86 @@
+"""Check a refutation: links and value in integers, definiteness in ball arithmetic."""
+
+from collections.abc import Sequence
+
+from flint import arb, arb_poly, arb_series
+
+from osp_quantum.proof.rigour import Flaw, precision, require_shape
+from osp_quantum.values import Refutation
+
+# Tried in turn until the balls are narrow enough to decide. Any of them is rigorous.
+BITS = (256, 1024, 4096)
+
+Matrix = tuple[arb_poly, arb_poly, arb_poly, arb_poly]
+
+
+def check_refutation(refutation: Refutation) -> None:
+    """Raise a Flaw unless the refutation rules out every chain for its k and N."""
+    size, moments = refutation.size, refutation.moments
+    require_shape(moments, "moments", refutation.queries - 1, size, size)
+    require_shape(refutation.reflections, "reflections", refutation.queries - 1, size, size)
+    if refutation.queries == 1:
+        if size == 2:
+            raise Flaw("Value: Q_0 and Q_1 = 1 agree at z^2 = -1, so one query does suffice.")
+        return
+
+    for level in range(1, refutation.queries - 1):
+        total = [a + b for a, b in zip(moments[level - 1], moments[level], strict=True)]
+        for j in range(1, size // 2 + 1):
+            if total[j] - (-1) ** level * total[size - j]:
+                raise Flaw(
+                    f"Link {level}: y_{level} + y_{level + 1} has the wrong symmetry "
+                    f"in entries {j:,} and {size - j:,}."
+                )
+    value = size * sum(row[0] for row in moments)
+    value += sum(moments[0][j] * (size - 2 * j) for j in range(1, size))
+    if value >= 0:
+        raise Flaw("Value: sum_t y_t[0] + sum_j y_1[j] (1 - 2j/N) is not negative.")
+    for step, witness in enumerate(refutation.reflections, start=1):
+        _check_semidefinite(step, moments[step - 1], witness, refutation.denominator)
+
+
+def _check_semidefinite(
+    step: int, moments: Sequence[int], witness: Sequence[int], denominator: int
+) -> None:
+    """Toeplitz(y) = mass Toeplitz(m) + a diagonally dominant rest, with m from the reflections."""
+    subject = f"Semidefiniteness of Toeplitz(y_{step})"
+    mass, *reflections = witness
+    if mass < 0:
+        raise Flaw(f"{subject}: the mass is negative.")
+    for j, reflection in enumerate(reflections, start=1):
+        if abs(reflection) >= denominator:
+            raise Flaw(f"{subject}: reflection coefficient {j:,} is not inside (-1, 1).")
+    for bits in BITS:
+        with precision(bits, len(moments)):
+            series = _caratheodory([arb(reflection) / denominator for reflection in reflections])
+            rest = [abs(2 * moments[j] - mass * series[j]) for j in range(1, len(moments))]
+            spare = moments[0] - mass - sum(rest, arb(0))
+            if spare >= 0:
+                return
+            if spare < 0:
+                worst = max(range(len(rest)), key=lambda j: rest[j].mid()) + 1
+                raise Flaw(
+                    f"{subject}: the rest is not diagonally dominant; "
+                    f"its largest entry off the diagonal is j = {worst:,}."
+                )
+    raise Flaw(f"{subject}: {BITS[-1]} bits do not show the rest to be diagonally dominant.")
+
+
+def _caratheodory(reflections: list[arb]) -> arb_series:
+    """Return F = (1 + g) / (1 - g) = 1 + 2 sum_j m_j z^j, whose real part is positive in the disc.
+
+    g is 0 sent through the maps g -> z (rho + g) / (1 + rho g), the last reflection first. Each
+    keeps |g| < 1 in the disc. They are composed as 2 x 2 matrices.
+    """
+    _, top, _, bottom = _compose(reflections)
+    return arb_series((bottom + top).coeffs()) / arb_series((bottom - top).coeffs())
+
+
+def _compose(reflections: list[arb]) -> Matrix:
+    if len(reflections) == 1:
+        rho = reflections[0]
+        return arb_poly([0, 1]), arb_poly([0, rho]), arb_poly([rho]), arb_poly([1])
+    half = len(reflections) // 2
+    a, b, c, d = _compose(reflections[:half])
+    e, f, g, h = _compose(reflections[half:])
+    return a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h

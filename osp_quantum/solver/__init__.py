@@ -1,0 +1,5 @@
+"""Finding chains and refutations. No verdict leaves this layer without a checked witness."""
+
+from osp_quantum.solver.solving import Solution, solve
+
+__all__ = ["Solution", "solve"]

@@ -1,0 +1,68 @@
+"""The `interior` method: decide (k, N) with the structured interior-point iteration."""
+
+import os
+from collections.abc import Iterator
+from math import log
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from osp_quantum.errors import InputError
+from osp_quantum.limits import check_memory
+from osp_quantum.progress import Progress
+from osp_quantum.solver.checkpoint import load_iterate, save_iterate
+from osp_quantum.solver.circle_program import CircleProgram
+from osp_quantum.solver.refuting import round_refutation
+from osp_quantum.synthesis.rounding import round_chain
+from osp_quantum.values import CoefficientChain, Refutation
+
+MAX_SIZE = 40_000
+# Below this N the blocks are too small to repay BLAS threads.
+THREADED_SIZE = 1500
+MAX_ITERATIONS = 150
+# Double precision carries the iteration no further than about this duality gap.
+LEAST_GAP = 1e-11
+
+
+def check_interior(queries: int, size: int) -> None:
+    """Refuse an instance that the method cannot hold."""
+    way_out = "The mixture method finds chains for any N."
+    blocks = max(2 * queries - 5, 0)
+    needed = 8 * blocks * (size / 2) ** 2 + 3000 * queries * size + 2e8
+    check_memory(needed, f"The interior method for k = {queries}, N = {size:,}", way_out)
+    if size > MAX_SIZE:
+        raise InputError(f"The interior method is limited to N <= {MAX_SIZE:,}. {way_out}")
+
+
+def interior_candidates(
+    queries: int, size: int, progress: Progress, checkpoint: str | os.PathLike[str] | None
+) -> Iterator[CoefficientChain | Refutation]:
+    """Iterate, and yield a chain or a refutation whenever one looks good enough to certify."""
+    check_interior(queries, size)
+    program = CircleProgram(queries, size)
+    resumed = load_iterate(checkpoint, queries, size) if checkpoint else None
+    iterate = resumed or program.start()
+    progress("Resuming from the checkpoint" if resumed else "Starting the interior method", None)
+    with threadpool_limits(None if size >= THREADED_SIZE else 1):
+        for _ in range(MAX_ITERATIONS):
+            try:
+                iterate, true_margin = program.refine(program.advance(iterate))
+            except np.linalg.LinAlgError:
+                return
+            if checkpoint:
+                save_iterate(iterate, checkpoint)
+            moments = program.moments(iterate, iterate.weights)
+            bound, gap = program.dual_value(moments), iterate.gap
+            progress(
+                f"({queries}, {size:,}): margin {true_margin:+.1e}, bound {bound:+.1e}",
+                min(max(log(gap) / log(min(abs(iterate.margin) + LEAST_GAP, 0.5)), 0), 1),
+            )
+            candidate: CoefficientChain | Refutation | None = None
+            if true_margin > gap / 4:  # Well inside the cone, for a chain that factorises well.
+                candidate = round_chain(program.coefficients(iterate.levels))
+            elif bound < 0:
+                candidate = round_refutation(moments)
+            if candidate is not None:
+                yield candidate
+            if not gap > LEAST_GAP:
+                return

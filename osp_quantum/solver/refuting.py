@@ -1,0 +1,64 @@
+"""From a floating-point dual solution to a refutation with its witness."""
+
+import numpy as np
+
+from osp_quantum.values import FloatArray, IntArray, Refutation
+
+# Finer than double precision, and the sums in the links still fit 64 bits.
+DENOMINATOR = 2**58
+# Shares of the remaining slack that one Toeplitz matrix may take to become definite, in turn.
+SHARES = (0.02, 0.1, 0.3, 0.6, 0.9)
+
+
+def round_refutation(moments: FloatArray) -> Refutation | None:
+    """Round y_1..y_{k-1} to rationals that keep the links exactly, and add a witness.
+
+    The slack in the value is spent on the y_t[0]. Return None if it does not suffice. The result
+    is a candidate for ``certify``.
+    """
+    size = moments.shape[1]
+    if not np.isfinite(moments).all() or not moments.any():
+        return None
+    rows = _link(moments / np.abs(moments).max())
+    weights = 1 - 2 * np.arange(1, size) / size
+    slack = -(rows[:, 0].sum(dtype=np.float64) + float(rows[0, 1:] @ weights))
+    if not slack > 0:
+        return None
+    slack = min(slack, DENOMINATOR)
+    witnesses = []
+    for row in rows:
+        for share in SHARES:
+            mass = int(row[0] + share * slack)
+            reflections = _reflections(row[1:] / mass) if mass > 0 else None
+            if reflections is not None:
+                break
+        else:
+            return None
+        slack -= mass - int(row[0])
+        row[0] = mass
+        witnesses.append([mass, *np.rint(reflections * DENOMINATOR).astype(np.int64).tolist()])
+    # Half of what is left dominates the rounding errors; the other half keeps the value negative.
+    rows[:, 0] += int(slack / (2 * len(rows)))
+    return Refutation(len(rows) + 1, size, DENOMINATOR, rows.tolist(), witnesses)
+
+
+def _link(moments: FloatArray) -> IntArray:
+    """Round to multiples of 4, then take each link's fault out of its two vectors equally."""
+    rows = 4 * np.rint(moments * (DENOMINATOR / 4)).astype(np.int64)
+    quarters = rows[:, 1:] // 4
+    for level in range(1, len(rows)):
+        total = quarters[level - 1] + quarters[level]
+        rows[level - 1 : level + 1, 1:] -= total - (-1) ** level * total[::-1]
+    return rows
+
+
+def _reflections(moments: FloatArray) -> FloatArray | None:
+    """Run Schur's algorithm on m_1..m_{N-1}, with m_0 = 1. None if Toeplitz(m) is not definite."""
+    top, bottom = moments, np.concatenate([[1.0], moments[:-1]])
+    reflections = np.empty(len(moments))
+    for index in range(len(moments)):
+        if not abs(top[0]) < bottom[0]:
+            return None
+        reflections[index] = rho = top[0] / bottom[0]
+        top, bottom = top[1:] - rho * bottom[1:], bottom[:-1] - rho * top[:-1]
+    return reflections

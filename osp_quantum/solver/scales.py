@@ -1,0 +1,15 @@
+"""The scale on which each level of a chain lives, and the profile that margins are measured in."""
+
+import numpy as np
+
+from osp_quantum.values import FloatArray
+
+
+def level_scale(level: float, queries: int, size: int) -> float:
+    """Return s_l = N^(-(k-1-l)/(k-1)): the levels step evenly in log s from 1/N to 1."""
+    return float(float(size) ** (-(queries - 1 - level) / (queries - 1)))
+
+
+def poisson_kernel(scale: float, angles: FloatArray) -> FloatArray:
+    """Return K(theta; s) = s / (s^2 + (1 - s^2) sin^2(theta/2)), which has mean 1."""
+    return np.asarray(scale / (scale**2 + (1 - scale**2) * np.sin(angles / 2) ** 2))

@@ -1,0 +1,73 @@
+"""The Fourier phases of U_1..U_k."""
+
+from functools import partial
+from itertools import chain as concatenate
+from itertools import pairwise
+
+import numpy as np
+import scipy.fft
+
+from osp_quantum.errors import InputError, InvalidChainError
+from osp_quantum.limits import check_expandable
+from osp_quantum.progress import Progress, silent
+from osp_quantum.synthesis.factor import spectral_factor
+from osp_quantum.synthesis.minima import find_dips
+from osp_quantum.synthesis.steps import map_steps
+from osp_quantum.values import Algorithm, Chain, FloatArray, Refutation
+
+# Q is known to about 1e-16 of its coefficients' norm. One that touches zero is lifted this far,
+# which keeps its roots off the circle.
+LIFT = 1e-14
+# A dip or a broken link beyond this is no rounding error: the chain is wrong.
+FAULT = 1e-8
+
+
+def synthesize(chain: Chain, *, progress: Progress = silent) -> Algorithm:
+    """Return the translation-invariant algorithm that a chain describes.
+
+    With Q_t = |H_t|^2 and G_t = fft(h_t, 2N), U_t turns frequency p = t (mod 2) by the phase of
+    G_t[p] / G_{t-1}[p]. Frequencies 2m and 2m + 1 get the same phase.
+    """
+    if isinstance(chain, Refutation):
+        raise InputError(
+            f"This is a refutation: it shows that no algorithm searches {chain.size:,} items "
+            f"with k = {chain.queries}, so there is nothing to build."
+        )
+    if not isinstance(chain, Chain):
+        raise InputError(f"Expected a chain, not {type(chain).__name__}. Use load() for a name.")
+    size = chain.size
+    check_expandable(size)
+    factors = concatenate(
+        [np.full(size, size**-0.5)],
+        map_steps(partial(_factor, chain), chain.queries, size, progress),
+        [np.ones(1)],
+    )
+    spectra = (scipy.fft.fft(factor, 2 * size) for factor in factors)
+    phases = np.empty((chain.queries, 2 * size))
+    for step, (before, after) in enumerate(pairwise(spectra), start=1):
+        source, goal = before[step % 2 :: 2], after[step % 2 :: 2]
+        if not np.mean(np.abs(np.abs(goal) ** 2 - np.abs(source) ** 2)) < FAULT:
+            raise InvalidChainError(
+                f"Q_{step} and Q_{step - 1} differ at z^N = {(-1) ** step}, "
+                "so no unitary leads from one to the other."
+            )
+        phases[step - 1] = np.repeat(np.angle(goal * source.conj()), 2)
+    return Algorithm(phases)
+
+
+def as_algorithm(source: Algorithm | Chain, *, progress: Progress = silent) -> Algorithm:
+    """Return an algorithm as it is, and synthesise a chain."""
+    return source if isinstance(source, Algorithm) else synthesize(source, progress=progress)
+
+
+def _factor(chain: Chain, step: int) -> FloatArray:
+    coefficients = chain.coefficients(step)
+    dips = find_dips(coefficients)
+    lowest = float(dips.values.min())
+    if not lowest > -FAULT or not abs(coefficients[0] - 1) < FAULT:
+        raise InvalidChainError(
+            f"Q_{step} describes no quantum state: its mean is {coefficients[0]:.9g} and its "
+            f"least value {lowest:.3g}, where 1 and at least 0 are needed."
+        )
+    floor = LIFT * float(np.linalg.norm(coefficients))
+    return spectral_factor(coefficients, dips, max(floor - lowest, 0))

@@ -1,0 +1,57 @@
+"""From floating-point coefficients to a rational chain with its witness."""
+
+from functools import partial
+
+import numpy as np
+
+from osp_quantum.progress import Progress, silent
+from osp_quantum.synthesis.factor import autocorrelation, spectral_factor
+from osp_quantum.synthesis.minima import find_dips
+from osp_quantum.synthesis.steps import map_steps
+from osp_quantum.values import CoefficientChain, FloatArray, IntArray
+
+# Finer than double precision, and sums of two such numbers still fit 64 bits.
+BITS = 60
+
+
+def round_chain(rows: FloatArray, *, progress: Progress = silent) -> CoefficientChain | None:
+    """Round c_1..c_{k-1} to rationals that meet the chain conditions exactly, and add a witness.
+
+    Return None unless every Q_t is clearly positive. The result is a candidate for ``certify``.
+    """
+    queries, size = len(rows) + 1, rows.shape[1]
+    if not np.all(np.abs(rows[:, 1:]) <= 1) or (queries == 1 and size > 2):
+        return None
+    denominator = size << (BITS - size.bit_length())
+    numerators = _link(rows, denominator)
+    factors = []
+    for factor in map_steps(partial(_witness, numerators / denominator), queries, size, progress):
+        if factor is None:
+            return None
+        factors.append(np.rint(factor * 2.0**BITS).astype(np.int64).tolist())
+    return CoefficientChain(queries, size, denominator, numerators.tolist(), 2**BITS, factors)
+
+
+def _link(rows: FloatArray, denominator: int) -> IntArray:
+    """Return the numerators of c_t = (f_{t-1} + f_t) / 2 for the nearest f_l of the right parity."""
+    size = rows.shape[1]
+    halves = np.zeros((len(rows) + 1, size), dtype=np.int64)
+    halves[0] = (size - 2 * np.arange(size)) * (denominator // (2 * size))
+    for level in range(1, len(rows)):
+        total = (rows[level - 1] + rows[level])[1:]
+        halves[level, 1:] = np.rint((total - (-1) ** level * total[::-1]) * (denominator / 4))
+    numerators = halves[:-1] + halves[1:]
+    numerators[:, 0] = denominator
+    return numerators
+
+
+def _witness(rows: FloatArray, step: int) -> FloatArray | None:
+    """Factor Q_t less half its minimum: that half then dominates what rounding leaves."""
+    coefficients = rows[step - 1]
+    dips = find_dips(coefficients)
+    spare = float(dips.values.min()) / 2
+    if not spare > 0:
+        return None
+    factor = spectral_factor(coefficients, dips, -spare)
+    rest = coefficients - autocorrelation(factor)
+    return factor if rest[0] > 2 * np.abs(rest[1:]).sum() else None
