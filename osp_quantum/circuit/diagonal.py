@@ -1,0 +1,92 @@
+"""A diagonal on a mixed-radix register, in about one CX for each value that the register holds.
+
+A phase function is a sum of Walsh functions, and each of those is one ``rz`` on a qubit that
+holds a parity. Unused codes may take any phase, so the Walsh functions whose masks are themselves
+valid codes suffice: N - 1 rotations for N values, however many codes are unused.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from osp_quantum.values import FloatArray, IntArray
+
+
+def bit_width(radix: int) -> int:
+    """Return the number of qubits that hold a digit 0..radix-1."""
+    return (radix - 1).bit_length()
+
+
+def add_diagonal(circuit: QuantumCircuit, qubits: Sequence[int], phases: FloatArray) -> None:
+    """Multiply the state with digits (d_0, d_1, ...) by exp(i phases[d_0, d_1, ...]).
+
+    The radices are ``phases.shape``. ``qubits`` lists digit 0 first, low bit first.
+    """
+    radices = phases.shape
+    weights = phases
+    for axis in range(phases.ndim):
+        weights = np.moveaxis(walsh_coefficients(np.moveaxis(weights, axis, 0)), 0, axis)
+    circuit.global_phase += float(weights.flat[0])
+
+    # The digits passed so far: a walk through their masks, and each mask's place in ``weights``.
+    masks = places = np.zeros(1, dtype=np.int64)
+    flat, offset, stride = weights.ravel(order="F"), 0, 1
+    for radix in radices:
+        for bit in range(bit_width(radix)):
+            top = 1 << bit
+            below = _walk(min(top, radix - top))
+            angles = -2 * flat[_snake(places, (top + below) * stride)]
+            _add_rotations(circuit, qubits, offset + bit, _snake(masks, below << offset), angles)
+        values = _walk(radix)
+        masks, places = _snake(masks, values << offset), _snake(places, values * stride)
+        offset, stride = offset + bit_width(radix), stride * radix
+
+
+def walsh_coefficients(values: FloatArray) -> FloatArray:
+    """Return w with values[x] = sum_m w[m] (-1)^(m . x) along axis 0, for m, x < len(values)."""
+    count = len(values)
+    if count & (count - 1):
+        half = 1 << (bit_width(count) - 1)
+        upper = walsh_coefficients((values[: count - half] - values[half:]) / 2)
+        lower = walsh_coefficients(values[:half])
+        lower[: count - half] -= upper
+        return np.concatenate([lower, upper])
+    result = np.array(values, dtype=np.float64)
+    for bit in range(bit_width(count)):
+        low, high = result.reshape(count >> (bit + 1), 2, -1).swapaxes(0, 1)
+        result = np.stack([low + high, low - high], axis=1) / 2
+    return result.reshape(values.shape)
+
+
+def _walk(count: int) -> IntArray:
+    """Return 0..count-1 in an order in which neighbours differ in one bit."""
+    cube = np.arange(1 << (count.bit_length() - 1))
+    gray = cube ^ (cube >> 1)
+    if len(cube) == count:
+        return gray
+    upper = _walk(count - len(cube))
+    return np.concatenate([upper + len(cube), gray ^ upper[-1]])
+
+
+def _snake(inner: IntArray, outer: IntArray) -> IntArray:
+    """Return every sum inner + outer, running through ``inner`` forwards and back in turn."""
+    grid = outer[:, None] + inner
+    grid[1::2] = grid[1::2, ::-1]
+    return grid.ravel()
+
+
+def _add_rotations(
+    circuit: QuantumCircuit, qubits: Sequence[int], target: int, masks: IntArray, angles: FloatArray
+) -> None:
+    """Rotate by each angle about the parity of qubits[target] and the qubits in its mask."""
+    start = int(np.argmin(masks))
+    stops = zip(np.roll(masks, -start).tolist(), np.roll(angles, -start).tolist(), strict=True)
+    held = 0
+    for mask, angle in [*(stop for stop in stops if stop[1]), (0, None)]:
+        while change := held ^ mask:
+            bit = change.bit_length() - 1
+            circuit.cx(qubits[bit], qubits[target])
+            held ^= 1 << bit
+        if angle is not None:
+            circuit.rz(angle, qubits[target])

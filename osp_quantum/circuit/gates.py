@@ -1,0 +1,130 @@
+"""The public gates. Each acts on the ``Layout(size).qubits`` qubits, in the layout's order.
+
+They are exact, global phase included, on states whose digits are valid and whose ancillas are 0.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from osp_quantum.circuit.blocks import Block
+from osp_quantum.circuit.bluestein import BLUESTEIN_ANCILLAS, bluestein_dft
+from osp_quantum.circuit.comparator import add_comparator
+from osp_quantum.circuit.cooley_tukey import add_cooley_tukey
+from osp_quantum.circuit.dense_dft import dense_dft
+from osp_quantum.circuit.diagonal import add_diagonal
+from osp_quantum.circuit.layout import Layout
+from osp_quantum.circuit.radices import needs_bluestein
+from osp_quantum.limits import whole_number
+from osp_quantum.synthesis import as_algorithm
+from osp_quantum.values import Algorithm, Chain
+
+
+class FourierGate(Block):
+    """The Fourier transform over Z/2N, with NumPy's sign: exp(-2 pi i p x / 2N) / sqrt(2N).
+
+    It takes x at ``layout.encode(x)`` and leaves p at ``layout.encode_frequency(p)``, with its
+    digits reversed. For a power of two it is the plain QFT's conjugate, without the swaps.
+    """
+
+    def __init__(self, size: int) -> None:
+        self.layout = layout = Layout(size)
+        body = QuantumCircuit(layout.qubits)
+        ancillas = range(layout.position_qubits, layout.qubits)
+
+        def add_dft(radix: int, qubits: range) -> None:
+            if radix == 2:
+                body.h(qubits)
+            elif needs_bluestein(radix):
+                body.append(bluestein_dft(radix), [*qubits, *ancillas[:BLUESTEIN_ANCILLAS]])
+            else:
+                body.append(dense_dft(radix), qubits)
+
+        add_cooley_tukey(body, layout.radices, add_dft, "fourier")
+        super().__init__("fourier", body)
+
+
+# The steps of an algorithm share one transform.
+_shared_fourier = lru_cache(maxsize=2)(FourierGate)
+
+
+class InvariantUnitaryGate(Block):
+    """U_t for t = ``step`` in 1..k: the Fourier transform, the step's phases and the inverse.
+
+    The phases take about N CX where frequencies 2m and 2m + 1 share theirs, and 2N otherwise.
+    """
+
+    def __init__(self, source: Algorithm | Chain, step: int) -> None:
+        self.layout = layout = Layout(source.size)
+        step = whole_number(step, "The step", 1, source.queries)
+        phases = as_algorithm(source).phases[step - 1]
+        diagonal = QuantumCircuit(layout.position_qubits)
+        add_diagonal(diagonal, range(diagonal.num_qubits), phases.reshape(layout.radices))
+
+        fourier = _shared_fourier(layout.size)
+        body = QuantumCircuit(layout.qubits)
+        body.append(fourier, body.qubits)
+        body.append(Block(f"phases_{step}", diagonal), range(diagonal.num_qubits))
+        body.append(fourier.inverse(), body.qubits)
+        super().__init__(f"invariant_{step}", body)
+
+
+class OracleGate(Block):
+    """The query G_j for j = ``target``: the sign -1 where y < j, times Z on s."""
+
+    def __init__(self, size: int, target: int) -> None:
+        self.layout = layout = Layout(size)
+        code = layout.encode(whole_number(target, "The target", 0, layout.size - 1))
+        half = layout.position_qubits - 1
+        super().__init__("oracle", query_circuit(half, code, layout.qubits))
+
+
+def query_circuit(half: int, code: int, qubits: int) -> QuantumCircuit:
+    """Return Z on qubit ``half``, times -1 where the qubits before it read less than ``code``."""
+    body = QuantumCircuit(qubits)
+    body.z(half)
+    add_comparator(body, range(half), code, range(half + 1, qubits))
+    return body
+
+
+def uniform_gate(layout: Layout) -> Block:
+    """Return the gate that takes |0> to the uniform superposition of y, on the qubits of y."""
+    body = QuantumCircuit(layout.position_qubits - 1)
+    for digit in layout.digits[:-1]:
+        _add_uniform_digit(body, digit.qubits, digit.radix)
+    return Block("uniform", body)
+
+
+def _add_uniform_digit(circuit: QuantumCircuit, qubits: Sequence[int], radix: int) -> None:
+    """Prepare the uniform superposition of 0..radix-1, in at most two CX a qubit.
+
+    The values fall into one run for each 1 bit of ``radix``. From the top, each such bit is set
+    in the branch that goes on to the later runs; where it stays 0, all lower bits are uniform.
+    """
+    ones = [bit for bit in range(len(qubits)) if radix >> bit & 1]
+    if not ones:
+        circuit.h(qubits)
+        return
+    previous = None
+    for bit in reversed(ones[1:]):
+        angle = 2 * np.arccos(np.sqrt(2**bit / (radix % 2 ** (bit + 1))))
+        if previous is None:
+            circuit.ry(angle, qubits[bit])
+        else:
+            # On a qubit in 0, one CX makes a controlled rotation.
+            circuit.ry((np.pi - angle) / 2, qubits[bit])
+            circuit.cx(qubits[previous], qubits[bit])
+            circuit.ry((angle - np.pi) / 2, qubits[bit])
+        previous = bit
+    for bit in range(ones[0]):
+        circuit.h(qubits[bit])
+    for low, high in pairwise(ones):
+        for bit in range(low, high):
+            # A Hadamard where the run's own bit is 0.
+            circuit.ry(np.pi / 4, qubits[bit])
+            circuit.cx(qubits[high], qubits[bit])
+            circuit.x(qubits[bit])
+            circuit.ry(-np.pi / 4, qubits[bit])

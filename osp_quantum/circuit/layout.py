@@ -1,0 +1,109 @@
+"""Where a position of Z/2N sits on the qubits."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from osp_quantum.circuit.bluestein import BLUESTEIN_ANCILLAS
+from osp_quantum.circuit.comparator import comparator_ancillas
+from osp_quantum.circuit.diagonal import bit_width
+from osp_quantum.circuit.radices import choose_radices, needs_bluestein
+from osp_quantum.errors import InputError
+from osp_quantum.limits import whole_number
+
+# A query takes at least N CX, so circuits past this size have millions of gates.
+MAX_CIRCUIT_SIZE = 2**17
+
+
+@dataclass(frozen=True)
+class Digit:
+    """One digit of a position, in binary on ``qubits``, least significant first."""
+
+    radix: int
+    qubits: tuple[int, ...]
+
+
+def place_digits(radices: Sequence[int]) -> tuple[Digit, ...]:
+    """Return digits with these radices on consecutive qubits from 0."""
+    digits, start = [], 0
+    for radix in radices:
+        digits.append(Digit(radix, tuple(range(start, start + bit_width(radix)))))
+        start += bit_width(radix)
+    return tuple(digits)
+
+
+def encode(radices: Sequence[int], value: int) -> int:
+    """Return the bits that hold ``value``. Codes are ordered as their values are."""
+    code = 0
+    for digit in place_digits(radices):
+        value, rest = divmod(value, digit.radix)
+        code |= rest << digit.qubits[0]
+    return code
+
+
+def decode(radices: Sequence[int], code: int) -> int | None:
+    """Return the value that ``code`` holds, or None if it is unused or has further bits set."""
+    value, weight = 0, 1
+    for radix in radices:
+        code, digit = divmod(code, 1 << bit_width(radix))
+        if digit >= radix:
+            return None
+        value, weight = value + digit * weight, weight * radix
+    return None if code else value
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The qubits of the gates for a list of ``size`` = N items.
+
+    Position x = s N + y is held as the mixed-radix digits of y, least significant first and each
+    in binary, and then s. Ancillas follow, which every gate takes and leaves in 0.
+    """
+
+    size: int
+
+    def __post_init__(self) -> None:
+        size = whole_number(self.size, "N, the number of items,", 2, 10**100)
+        if size > MAX_CIRCUIT_SIZE:
+            raise InputError(
+                f"N = {size:,} is past the limit of {MAX_CIRCUIT_SIZE:,} items for circuits, "
+                "which take at least N CX a query. Use several levels of a smaller algorithm."
+            )
+        object.__setattr__(self, "size", size)
+
+    @property
+    def radices(self) -> tuple[int, ...]:
+        """The radix of each digit. Their product is 2N, and the last is the 2 of s."""
+        return choose_radices(self.size).radices
+
+    @property
+    def digits(self) -> tuple[Digit, ...]:
+        """The position register, from the least significant digit to s."""
+        return place_digits(self.radices)
+
+    @property
+    def position_qubits(self) -> int:
+        """The number of qubits that hold x. The last of them is s."""
+        return choose_radices(self.size).qubits
+
+    @property
+    def qubits(self) -> int:
+        """The number of qubits, ancillas included."""
+        fourier = BLUESTEIN_ANCILLAS if any(map(needs_bluestein, self.radices)) else 0
+        return self.position_qubits + max(fourier, comparator_ancillas(self.position_qubits - 1))
+
+    def encode(self, position: int) -> int:
+        """Return the index of the basis state that holds ``position``, in Qiskit's order."""
+        return encode(self.radices, whole_number(position, "The position", 0, 2 * self.size - 1))
+
+    def encode_frequency(self, frequency: int) -> int:
+        """Return the index of the basis state in which ``FourierGate`` leaves ``frequency``."""
+        rest = whole_number(frequency, "The frequency", 0, 2 * self.size - 1)
+        return sum(
+            rest // math.prod(self.radices[i + 1 :]) % digit.radix << digit.qubits[0]
+            for i, digit in enumerate(self.digits)
+        )
+
+    def decode(self, index: int) -> int | None:
+        """Return the position in basis state ``index``, or None if it holds no position."""
+        return decode(self.radices, whole_number(index, "The index", 0, 2**self.qubits - 1))
