@@ -1,0 +1,91 @@
+"""Figure 1 of Childs, Landahl and Parrilo: the polynomials on the unit circle."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from osp_quantum.plots.style import add_legend, check_chain, describe, new_figure, step_colours
+from osp_quantum.values import Chain, FloatArray
+
+# Up to this N the whole circle fits on linear axes.
+MAX_LINEAR_SIZE = 16
+# The close-up shows this many multiples of pi / N.
+CLOSE_UP = 8
+CURVE_POINTS = 801
+# The envelope is taken at this many angles, from this many samples around each.
+ENVELOPE_POINTS = 160
+ENVELOPE_SAMPLES = 96
+# Samples must be distinct floats, so at huge N a window spans many periods instead of one.
+LEAST_WINDOW = 1e-6
+ROOTS = (("o", "$z^N = 1$"), ("s", "$z^N = -1$"))
+
+
+def plot_polynomials(chain: Chain) -> Figure:
+    """Draw Q_0..Q_k on the circle, and mark where Q_t meets Q_{t-1}: at z^N = (-1)^t.
+
+    For large N, one panel shows the first few periods. The other shows the whole half circle on
+    logarithmic axes, with each Q_t as the band between its troughs and its crests.
+    """
+    check_chain(chain)
+    title = f"The polynomials on the unit circle, {describe(chain)}"
+    if chain.size <= MAX_LINEAR_SIZE:
+        figure, (axes,) = new_figure(title)
+        _draw_curves(axes, chain, -chain.size, chain.size)
+        ticks = ["$-\\pi$", "$-\\pi/2$", "0", "$\\pi/2$", "$\\pi$"]
+        axes.set_xticks(np.linspace(-chain.size, chain.size, len(ticks)), ticks)
+        axes.set_xlabel("$\\theta$")
+    else:
+        figure, (axes, whole) = new_figure(title, (2, 3))
+        _draw_curves(axes, chain, 0, CLOSE_UP)
+        _draw_envelopes(whole, chain)
+        size = float(chain.size)
+        axes.set(xlabel="$N\\theta/\\pi$", yscale="log", ylim=(0.1, 2 * size))
+        axes.set_title("The first periods", fontsize="medium")
+        whole.set(xlabel="$\\theta$", xscale="log", yscale="log", ylim=(0.3 / size, 2 * size))
+        whole.set_title("Crests, shaded down to the troughs", fontsize="medium")
+    axes.set_ylabel("$Q_t(e^{i\\theta})$")
+    add_legend(figure, axes)
+    return figure
+
+
+def _draw_curves(axes: Axes, chain: Chain, first: int, last: int) -> None:
+    """Draw the stretch between two multiples of pi / N, in units of pi / N."""
+    unit = np.pi / chain.size
+    points = np.linspace(first, last, CURVE_POINTS)
+    for step, colour in enumerate(step_colours(chain.queries)):
+        axes.plot(points, chain.evaluate(step, unit * points), color=colour, label=f"t = {step}")
+    for parity, (marker, label) in enumerate(ROOTS):
+        roots = np.arange(first + (first + parity) % 2, last + 1, 2)
+        steps = range(2 - parity, chain.queries + 1, 2)
+        axes.plot(
+            np.tile(roots, len(steps)),
+            np.ravel([chain.evaluate(step, unit * roots) for step in steps]),
+            marker,
+            color="black",
+            markerfacecolor="none",
+            markersize=5,
+            label=label,
+        )
+
+
+def _draw_envelopes(axes: Axes, chain: Chain) -> None:
+    period = 2 * np.pi / chain.size
+    centres = np.geomspace(period / 2, np.pi, ENVELOPE_POINTS)
+    angles = _windows(centres, period)
+    for step, colour in enumerate(step_colours(chain.queries)):
+        values = chain.evaluate(step, angles)
+        crests = values.max(axis=1)
+        # The zeros of Q_0 fall between the samples.
+        troughs = values.min(axis=1) if step else np.zeros_like(crests)
+        axes.plot(centres, crests, color=colour)
+        axes.fill_between(centres, troughs, crests, color=colour, alpha=0.13, linewidth=0)
+    axes.set_xlim(centres[0], np.pi)
+
+
+def _windows(centres: FloatArray, period: float) -> FloatArray:
+    """Return a row of angles around each centre, over which Q_t takes all its local values."""
+    even = np.linspace(-0.5, 0.5, ENVELOPE_SAMPLES)
+    # Even steps over many periods could all land on the same phase.
+    uneven = np.random.default_rng(0).uniform(-0.5, 0.5, ENVELOPE_SAMPLES)
+    widths = LEAST_WINDOW * centres[:, None]
+    return np.asarray(centres[:, None] + np.where(widths < period, period * even, widths * uneven))

@@ -1,0 +1,53 @@
+"""What the figures have in common."""
+
+from collections.abc import Sequence
+
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from osp_quantum.errors import InputError
+from osp_quantum.values import Algorithm, Chain
+
+Colour = tuple[float, float, float, float]
+
+LEGEND_ROWS = 16
+
+
+def new_figure(title: str, widths: Sequence[float] = (1,)) -> tuple[Figure, list[Axes]]:
+    """Return a titled figure with a row of panels of these relative widths."""
+    figure = Figure(figsize=(9.6, 4.4), layout="constrained")
+    figure.suptitle(title)
+    grid = figure.add_gridspec(1, len(widths), width_ratios=widths)
+    panels = [figure.add_subplot(grid[column]) for column in range(len(widths))]
+    for axes in panels:
+        axes.grid(color="0.92")
+        axes.set_axisbelow(True)
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, panels
+
+
+def add_legend(figure: Figure, axes: Axes) -> None:
+    """Put the legend of one panel beside the figure, where it hides nothing."""
+    handles, labels = axes.get_legend_handles_labels()
+    columns = -(-len(labels) // LEGEND_ROWS)
+    figure.legend(handles, labels, loc="outside right center", frameon=False, ncols=columns)
+
+
+def step_colours(queries: int) -> list[Colour]:
+    """Return a colour for each t = 0..k, in an order that survives printing in grey."""
+    return [colormaps["viridis"](0.9 * step / queries) for step in range(queries + 1)]
+
+
+def describe(source: Algorithm | Chain) -> str:
+    """Return k and N for a title."""
+    return f"k = {source.queries}, N = {source.size:,}"
+
+
+def check_chain(chain: object) -> None:
+    """Refuse anything that holds no polynomials."""
+    if not isinstance(chain, Chain):
+        raise InputError(
+            f"This figure shows the polynomials of a chain, and this {type(chain).__name__} has "
+            "none. Give a chain, such as k4-n605."
+        )

@@ -1,0 +1,87 @@
+"""What a verification found."""
+
+from dataclasses import dataclass
+
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class Report:
+    """The result of ``verify``. It speaks only of the targets that were simulated.
+
+    Attributes:
+        ok: Every target checked was recovered, and none had a failure probability above the
+            tolerance. With shots: every single shot returned its target.
+        backend: "numpy" or "aer".
+        size: The length of the list.
+        bases: The N of the algorithm at each level, from the top.
+        queries: The oracle calls counted in one run through all levels.
+        targets_checked: How many distinct targets were simulated.
+        targets_recovered: How many of them the likeliest outcomes led to. With shots: how many
+            were returned by more than half of their shots.
+        targets_resumed: How many of those checked were taken over from a checkpoint.
+        max_failure_probability: The largest chance of a wrong answer. With shots: the largest
+            share of wrong shots.
+        worst_target: The least target at which that maximum is reached.
+        tolerance: The failure probability that was allowed. None with shots.
+        max_state_error: The largest Euclidean distance of a level's final state from
+            (|j> + (-1)^k |j+N>) / sqrt(2), global phase included. None on Aer.
+        shots: The shots for each target, or None for exact probabilities.
+        noise: The depolarising probability.
+        success_rate: The share of all shots that returned their target. None without shots.
+        success_interval: Its 95% Clopper-Pearson interval. None without shots.
+    """
+
+    ok: bool
+    backend: str
+    size: int
+    bases: tuple[int, ...]
+    queries: int
+    targets_checked: int
+    targets_recovered: int
+    targets_resumed: int
+    max_failure_probability: float
+    worst_target: int
+    tolerance: float | None
+    max_state_error: float | None
+    shots: int | None
+    noise: float
+    success_rate: float | None
+    success_interval: tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The running totals of a verification. Their sum does not depend on the order of terms."""
+
+    targets: int = 0
+    recovered: int = 0
+    successes: int = 0
+    queries: int = 0
+    state_error: float = 0.0
+    failure: float = -1.0
+    worst_target: int = 0
+
+    def __add__(self, other: "Tally") -> "Tally":
+        worst = max(self, other, key=lambda tally: (tally.failure, -tally.worst_target))
+        return Tally(
+            targets=self.targets + other.targets,
+            recovered=self.recovered + other.recovered,
+            successes=self.successes + other.successes,
+            queries=max(self.queries, other.queries),
+            state_error=max(self.state_error, other.state_error),
+            failure=worst.failure,
+            worst_target=worst.worst_target,
+        )
+
+
+def success_interval(successes: int, trials: int) -> tuple[float, float]:
+    """Return the Clopper-Pearson interval for a success rate."""
+    from scipy.special import betaincinv
+
+    tail = (1 - CONFIDENCE) / 2
+    misses = trials - successes
+    return (
+        float(betaincinv(successes, misses + 1, tail)) if successes else 0.0,
+        float(betaincinv(successes + 1, misses, 1 - tail)) if misses else 1.0,
+    )

@@ -1,0 +1,143 @@
+"""Checking, by simulation, that an algorithm finds its targets."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack, closing
+
+import ducc0
+
+from osp_quantum.errors import InputError
+from osp_quantum.progress import Progress, silent
+from osp_quantum.simulation.checkpoint import Checkpoint
+from osp_quantum.simulation.dispatch import dispatch
+from osp_quantum.simulation.job import Job
+from osp_quantum.simulation.report import Report, Tally, success_interval
+from osp_quantum.simulation.request import (
+    Request,
+    check_local_work,
+    check_probability,
+    make_request,
+)
+from osp_quantum.simulation.simulator import Source
+
+# The most items, summed over the threads, that this machine simulates at once: about 1 GB.
+PARALLEL_ITEMS = 2**23
+
+
+def verify(
+    source: Source | Sequence[Source],
+    *,
+    backend: str = "numpy",
+    targets: Iterable[int] | None = None,
+    sample: int | None = None,
+    levels: int | None = None,
+    size: int | None = None,
+    shots: int | None = None,
+    seed: int = 0,
+    noise: float = 0.0,
+    tolerance: float | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: Progress = silent,
+) -> Report:
+    """Simulate an algorithm on every target, or on some, and report whether it is exact.
+
+    Args:
+        source: An algorithm or a chain, or a list of them with one for each level.
+        backend: "numpy" for the FFT simulator, "aer" for gate-level circuits on Qiskit Aer.
+        targets: Check only these.
+        sample: Check only this many: the boundary targets, then random ones.
+        levels: Recurse this many times, on a list of N^levels items.
+        size: Recurse as often as a list of this many items needs.
+        shots: On Aer, measure each target this many times, instead of reading probabilities.
+        seed: Fixes the sample and the shots.
+        noise: On Aer, the depolarising probability. It implies 1,000 shots unless told otherwise.
+        tolerance: The failure probability allowed. By default max(1e-18, 1e-21 N) a level.
+        executor: Runs the tasks: threads, processes or a cluster. By default, this machine's cores.
+        checkpoint: A file that records finished work. If it is there, the run resumes from it.
+        progress: Told of each finished task.
+    """
+    request = make_request(
+        source,
+        backend=backend,
+        targets=targets,
+        sample=sample,
+        levels=levels,
+        size=size,
+        shots=shots,
+        noise=noise,
+        seed=seed,
+    )
+    if tolerance is None:
+        tolerance = request.default_tolerance
+    elif request.shots:
+        raise InputError("A tolerance applies to exact probabilities, not to shots or noise.")
+    tolerance = check_probability(tolerance, "The tolerance")
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            "The executor must be a concurrent.futures.Executor. "
+            "For a Dask client, pass client.get_executor()."
+        )
+    if executor is None and checkpoint is None:
+        check_local_work(request)
+    tasks = request.split()
+    record = Checkpoint(checkpoint, request, tasks)
+    resumed = record.tally.targets
+    if left := {number: task for number, task in enumerate(tasks) if not record.done[number]}:
+        _run_tasks(request, left, executor, record, progress)
+    return _make_report(request, record.tally, tolerance, resumed)
+
+
+def _run_tasks(
+    request: Request,
+    tasks: Mapping[int, Sequence[int]],
+    executor: Executor | None,
+    record: Checkpoint,
+    progress: Progress,
+) -> None:
+    job = Job(request, progress)
+    total = len(request.targets)
+    with ExitStack() as stack:
+        if executor is None and (threads := min(len(tasks), _local_threads(request))) > 1:
+            executor = stack.enter_context(ThreadPoolExecutor(threads))
+        results = (
+            ((number, job(task)) for number, task in tasks.items())
+            if executor is None
+            else dispatch(job, tasks, executor)
+        )
+        stack.enter_context(closing(results))
+        stack.callback(record.save)
+        for number, tally in results:
+            record.record(number, tally)
+            done = record.tally.targets
+            progress(f"Simulated {done:,} of {total:,} targets", done / total)
+
+
+def _local_threads(request: Request) -> int:
+    if request.backend == "aer":
+        return 1  # Aer has threads of its own.
+    return min(int(ducc0.misc.thread_pool_size()), PARALLEL_ITEMS // max(request.bases))
+
+
+def _make_report(request: Request, tally: Tally, tolerance: float, resumed: int) -> Report:
+    trials = tally.targets * (request.shots or 0)
+    allowed = 0.0 if trials else tolerance
+    return Report(
+        ok=tally.recovered == len(request.targets) and tally.failure <= allowed,
+        backend=request.backend,
+        size=request.size,
+        bases=request.bases,
+        queries=tally.queries,
+        targets_checked=tally.targets,
+        targets_recovered=tally.recovered,
+        targets_resumed=resumed,
+        max_failure_probability=tally.failure,
+        worst_target=tally.worst_target,
+        tolerance=None if trials else tolerance,
+        max_state_error=tally.state_error if request.backend == "numpy" else None,
+        shots=request.shots,
+        noise=request.noise,
+        success_rate=tally.successes / trials if trials else None,
+        success_interval=success_interval(tally.successes, trials) if trials else None,
+    )

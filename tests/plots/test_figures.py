@@ -1,0 +1,119 @@
+import math
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from osp_quantum.catalog import list_catalog, load
+from osp_quantum.errors import InputError
+from osp_quantum.plots import (
+    plot_coefficients,
+    plot_polynomials,
+    plot_probabilities,
+    plot_rates,
+    save_figure,
+)
+from osp_quantum.synthesis import synthesize
+
+LARGEST = max((e for e in list_catalog() if e.claim == "feasible"), key=lambda e: e.size).name
+
+
+def curve(axes, label):
+    return next(line for line in axes.lines if line.get_label() == label).get_data()
+
+
+def test_figure_1_shows_the_papers_polynomial_and_its_roots():
+    axes = plot_polynomials(load("k2-n6")).axes[0]
+    places, values = curve(axes, "t = 1")
+    lags = np.arange(1, 6)
+    expected = 1 + np.cos(np.outer(places * np.pi / 6, lags)) @ (1 - lags / 3)
+    np.testing.assert_allclose(values, expected, atol=1e-9)
+    places, values = curve(axes, "$z^N = 1$")
+    assert list(places) == [-6, -4, -2, 0, 2, 4, 6]
+    np.testing.assert_allclose(values, 1)
+    places, values = curve(axes, "$z^N = -1$")
+    np.testing.assert_allclose(values, 1 / (6 * np.sin(places * np.pi / 12) ** 2))
+
+
+@pytest.mark.parametrize("name", ["k4-n605", "k7-n1048576", LARGEST])
+def test_the_crests_of_q_0_follow_the_fejer_envelope(name):
+    chain = load(name)
+    angles, crests = plot_polynomials(chain).axes[1].lines[0].get_data()
+    far = angles > 200 / chain.size
+    np.testing.assert_allclose(crests[far] * chain.size * np.sin(angles[far] / 2) ** 2, 1, rtol=0.1)
+
+
+@pytest.mark.parametrize("name", ["k5-n7265", "k6-n65536"])
+def test_figure_2_shows_the_coefficients_from_both_ends(name):
+    chain = load(name)
+    panels = plot_coefficients(chain).axes
+    for step in range(chain.queries + 1):
+        for axes, direction in zip(panels, (1, -1), strict=True):
+            distances, values = curve(axes, f"t = {step}")
+            expected = chain.coefficients(step)[direction * distances.astype(int)]
+            np.testing.assert_allclose(values, expected, atol=1e-9)
+
+
+def test_figure_2_of_a_mixture_too_large_to_expand_meets_the_chain_conditions():
+    chain = load(LARGEST)
+    left, right = plot_coefficients(chain).axes
+    for step in range(1, chain.queries + 1):
+        near, far = (
+            curve(axes, f"t = {step}")[1] - curve(axes, f"t = {step - 1}")[1]
+            for axes in (left, right)
+        )
+        assert abs(near).max() > 0.01
+        np.testing.assert_allclose(near + (-1) ** step * far, 0, atol=1e-9)
+
+
+@pytest.mark.parametrize(("name", "target"), [("k2-n6", 1), ("k3-n56", 0), ("k4-n605", 604)])
+def test_the_probability_grows_from_uniform_to_certain(name, target):
+    chain = load(name)
+    spread, growth = plot_probabilities(chain, target=target).axes
+    hits = growth.lines[0].get_ydata()
+    assert len(hits) == chain.queries + 1
+    assert (hits[0], hits[-1]) == pytest.approx((1 / chain.size, 1))
+    for line, hit in zip(spread.lines, hits, strict=False):
+        assert dict(line.get_xydata())[0] == pytest.approx(hit)
+
+
+def test_the_rates_come_from_the_largest_algorithms_in_the_catalog():
+    rates = dict(zip(*curve(plot_rates().axes[0], "This catalog"), strict=True))
+    assert rates[3] == pytest.approx(3 / math.log2(56))
+    assert rates[4] == pytest.approx(0.433, abs=5e-4)
+
+
+def test_a_source_without_the_data_is_refused():
+    for draw in (plot_polynomials, plot_coefficients):
+        with pytest.raises(InputError, match="Algorithm has none"):
+            draw(synthesize(load("k2-n6")))
+    with pytest.raises(InputError, match="refutation"):
+        plot_probabilities(load("k2-n7"))
+    with pytest.raises(InputError, match="past the limit"):
+        plot_probabilities(load(LARGEST))
+
+
+@pytest.mark.parametrize(
+    ("suffix", "magic"), [("PNG", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_the_suffix_chooses_the_format(tmp_path, suffix, magic):
+    save_figure(plot_polynomials(load("k1-n2")), path := tmp_path / f"figure.{suffix}")
+    assert path.read_bytes().startswith(magic)
+
+
+def test_a_failed_save_leaves_the_earlier_file_whole(tmp_path):
+    figure, path = plot_rates(), tmp_path / "figure.svg"
+    path.write_text("earlier")
+    figure.suptitle("$\\nosuchcommand$")
+    with pytest.raises(ValueError, match="nosuchcommand"):
+        save_figure(figure, path)
+    with pytest.raises(InputError, match=r"\.png, \.svg or \.pdf"):
+        save_figure(figure, tmp_path / "figure.txt")
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_drawing_does_not_load_pyplot():
+    code = "import sys, osp_quantum.plots as p; p.plot_rates(); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"matplotlib.pyplot", "qiskit", "cvxpy"} & set(loaded)
