@@ -29,13 +29,8 @@ class Block(Gate):  # type: ignore[misc]
         self._inverse: Block | None = None
 
     def _define(self) -> None:
-        self.definition = self._body
-
-    def __deepcopy__(self, memo: object = None) -> "Block":
-        # Qiskit copies every gate when it copies a circuit. Sharing the body keeps that cheap.
-        twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, _definition=None)
-        return twin
+        # Gates share their bodies, so Qiskit and its users get a copy.
+        self.definition = self._body.copy()
 
     def inverse(self, annotated: bool = False) -> "Block":
         """Return the inverse gate, whose name ends in ``_dg``."""
@@ -48,6 +43,16 @@ class Block(Gate):  # type: ignore[misc]
     def steps(self) -> list[Step]:
         """The instructions of the definition."""
         return list_steps(self._body)
+
+    @cached_property
+    def cx_count(self) -> int:
+        """The number of CX in the unrolled definition."""
+        return sum(count_cx(step.operation) for step in self.steps)
+
+
+def count_cx(operation: Any) -> int:
+    """Return the number of CX in a block or in a single gate."""
+    return operation.cx_count if isinstance(operation, Block) else int(operation.name == "cx")
 
 
 def list_steps(circuit: QuantumCircuit) -> list[Step]:

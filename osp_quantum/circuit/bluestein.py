@@ -26,7 +26,7 @@ _SCALE = np.sin(np.pi / (4 * _ROUNDS + 2))
 def bluestein_cost(radix: int) -> int:
     """Return about how many CX ``bluestein_dft`` takes."""
     width = bit_width(radix)
-    circulant = 2 ** (width + 1) + 2 * width * (width + 2)
+    circulant = (2 << width) + 2 * width * (width + 2)
     return (2 * _ROUNDS + 1) * circulant + 2 * _ROUNDS * 6 * width + 2 * width * (width - 1)
 
 

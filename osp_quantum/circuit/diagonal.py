@@ -66,7 +66,12 @@ def _walk(count: int) -> IntArray:
     if len(cube) == count:
         return gray
     upper = _walk(count - len(cube))
-    return np.concatenate([upper + len(cube), gray ^ upper[-1]])
+    # The Gray code is a cycle. Of its two directions, take the one that ends nearer the start.
+    lower = min(
+        [gray ^ upper[-1], np.roll(gray[::-1], 1) ^ upper[-1]],
+        key=lambda walk: int(walk[-1] ^ upper[0]).bit_count(),
+    )
+    return np.concatenate([upper + len(cube), lower])
 
 
 def _snake(inner: IntArray, outer: IntArray) -> IntArray:

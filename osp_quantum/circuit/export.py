@@ -107,7 +107,9 @@ def _describe(search: SearchCircuit) -> list[str]:
         lines.append(f"  {weight} times the digit of radix {digit.radix} on {qubits},")
         lines.append(f"    measured into {bits}")
         weight, bit = weight * digit.radix, bit + len(digit.qubits)
-    lines.append(f"The last digit, of radix 2 on q[{search.digits[-1].qubits[0]}], tells x from x+N.")
+    lines.append(
+        f"The last digit, of radix 2 on q[{search.digits[-1].qubits[0]}], tells x from x+N."
+    )
     lines.append("Any other qubits are ancillas that start and end in 0.")
     lines += ["", "Qiskit's optimisation levels 2 and 3 drop small rotations: use level 0 or 1."]
     if search.circuit.num_qubits > _UNFUSED_QUBITS:

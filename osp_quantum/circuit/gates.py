@@ -58,7 +58,7 @@ class InvariantUnitaryGate(Block):
     """
 
     def __init__(self, source: Algorithm | Chain, step: int) -> None:
-        self.layout = layout = Layout(source.size)
+        self.layout = layout = layout_of(source)
         step = whole_number(step, "The step", 1, source.queries)
         phases = as_algorithm(source).phases[step - 1]
         diagonal = QuantumCircuit(layout.position_qubits)
@@ -80,6 +80,11 @@ class OracleGate(Block):
         code = layout.encode(whole_number(target, "The target", 0, layout.size - 1))
         half = layout.position_qubits - 1
         super().__init__("oracle", query_circuit(half, code, layout.qubits))
+
+
+def layout_of(source: Algorithm | Chain) -> Layout:
+    """Return the layout for ``source``, refusing a size before any synthesis is spent on it."""
+    return Layout((source if isinstance(source, Chain) else as_algorithm(source)).size)
 
 
 def query_circuit(half: int, code: int, qubits: int) -> QuantumCircuit:

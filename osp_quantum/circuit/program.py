@@ -9,7 +9,11 @@ from osp_quantum.circuit.comparator import add_comparator, comparator_ancillas
 from osp_quantum.circuit.gates import InvariantUnitaryGate, query_circuit, uniform_gate
 from osp_quantum.circuit.layout import Layout
 from osp_quantum.circuit.radices import choose_radices
+from osp_quantum.errors import InputError
 from osp_quantum.values import Algorithm
+
+# Past this a circuit takes gigabytes once Qiskit has unrolled it.
+MAX_CX = 4_000_000
 
 
 def comparator_oracle(layout: Layout, levels: int, code: int) -> Block:
@@ -28,9 +32,15 @@ def tie_phases(algorithm: Algorithm) -> Algorithm:
     return Algorithm(np.repeat(occupied, 2, axis=1))
 
 
-def estimate_cx(layout: Layout, queries: int) -> int:
-    """Return about how many CX that many queries take, without building anything."""
-    return queries * (layout.size + 2 * choose_radices(layout.size).cost + 6 * layout.qubits)
+def check_cost(layout: Layout, queries: int) -> int:
+    """Return about how many CX that many queries take, refusing too many before any is built."""
+    cx = queries * (layout.size + 2 * choose_radices(layout.size).cost + 6 * layout.qubits)
+    if cx > MAX_CX:
+        raise InputError(
+            f"A circuit of {queries} queries at N = {layout.size:,} would take about {cx:,} CX, "
+            f"past the limit of {MAX_CX:,}. Use fewer levels, or an N with smaller prime factors."
+        )
+    return cx
 
 
 class Program:

@@ -5,18 +5,17 @@ from dataclasses import dataclass, field
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 
-from osp_quantum.circuit.layout import Digit, Layout, decode, encode, place_digits
-from osp_quantum.circuit.program import Program, comparator_oracle, estimate_cx
+from osp_quantum.circuit.gates import layout_of
+from osp_quantum.circuit.layout import Digit, decode, encode, place_digits
+from osp_quantum.circuit.program import Program, check_cost, comparator_oracle
 from osp_quantum.circuit.user_oracle import wrap_oracle
 from osp_quantum.errors import InputError
 from osp_quantum.limits import whole_number
 from osp_quantum.synthesis import as_algorithm
 from osp_quantum.values import Algorithm, Chain
 
-# A circuit of this size takes about 1 GB once Qiskit has unrolled it.
-MAX_CX = 4_000_000
-# Aer compares a classical register as one 64-bit word.
-MAX_ANSWER_BITS = 64
+# QPY stores the value in a condition as a signed 64-bit word.
+MAX_ANSWER_BITS = 63
 FORMS = ("measured", "coherent")
 
 
@@ -79,8 +78,10 @@ def build_circuit(
         form: For several levels, "measured" measures and resets one register between them;
             "coherent" gives each level its own qubits and measures only at the end.
     """
-    layout = Layout(source.size)
-    levels = _check_levels(layout, source.queries, levels)
+    layout = layout_of(source)
+    most = MAX_ANSWER_BITS // (layout.position_qubits - 1)
+    levels = whole_number(levels, f"The number of levels for N = {layout.size:,}", 1, most)
+    check_cost(layout, source.queries * levels)
     if form not in FORMS:
         raise InputError(f"There is no form {form!r:.40}. Choose measured or coherent.")
     form = form if levels > 1 else "coherent"
@@ -106,14 +107,3 @@ def build_circuit(
         gate = wrap_oracle(oracle, digits[-1].qubits[0] + 1)
         circuit = Program(as_algorithm(source)).coherent(levels, gate)
     return SearchCircuit(circuit, size, source.queries * levels, levels, form, target, digits)
-
-
-def _check_levels(layout: Layout, queries: int, levels: int) -> int:
-    most = MAX_ANSWER_BITS // (layout.position_qubits - 1)
-    levels = whole_number(levels, f"The number of levels for N = {layout.size:,}", 1, most)
-    if (cx := estimate_cx(layout, queries * levels)) > MAX_CX:
-        raise InputError(
-            f"This circuit would take about {cx:,} CX, past the limit of {MAX_CX:,}. "
-            "Use fewer levels, or an N with smaller prime factors."
-        )
-    return levels

@@ -1,78 +1,118 @@
 """Turning a circuit of blocks into instructions that Aer runs.
 
 Aer rejects custom gates but applies a diagonal or a small matrix in one pass. So a digit's DFT
-and each block of ``cx`` and ``rz`` become one instruction. Its entries are multiplied out from
-the block's own gates, not taken from the formula that the gates are meant to compute.
+becomes a matrix and each block of ``cx`` and ``rz`` a few diagonals. Their entries are multiplied
+out from the block's own gates, not taken from the formula that the gates are meant to compute.
 """
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
-from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator
 
-from osp_quantum.circuit.blocks import Block, Step
+from osp_quantum.circuit.blocks import Block, Step, count_cx
 from osp_quantum.circuit.diagonal import walsh_coefficients
-from osp_quantum.values import ComplexArray
 
 # The widest digit whose DFT is built from its matrix.
 _MATRIX_QUBITS = 5
-# Handing Aer a diagonal costs about as much as one gate for every so many entries.
-_ENTRIES_PER_GATE = 32
+# Handing Aer the entries of a wider diagonal costs more than another pass over the state.
+_NARROW_QUBITS = 7
+
+Faults = Mapping[int, str]
+"""Maps the place of a CX in the unrolled circuit to the Paulis on its control and target."""
 
 
 class Lowering:
-    """Lowers circuits that differ only in their oracle, and merges each other block once."""
+    """Lowers circuits that differ only in their oracle, and each other block only once."""
 
-    def __init__(self, *, merge: bool) -> None:
-        self._merge = merge
-        self._merged: dict[str, tuple[Instruction, Sequence[int]] | None] = {}
+    def __init__(self) -> None:
+        self._lowered: dict[str, QuantumCircuit] = {}
 
-    def add(self, circuit: QuantumCircuit, steps: Sequence[Step], wires: Sequence[int]) -> None:
-        """Append ``steps`` to ``circuit``, with qubit i on wires[i]."""
-        for operation, qubits, clbits in steps:
-            placed = [wires[qubit] for qubit in qubits]
-            if not isinstance(operation, Block):
-                circuit.append(operation, placed, clbits, copy=False)
-            elif merged := self._merge_block(operation):
-                circuit.append(merged[0], [placed[qubit] for qubit in merged[1]], copy=False)
+    def lower(self, steps: Sequence[Step], qubits: int, faults: Faults) -> QuantumCircuit:
+        """Return ``steps`` in Aer's instructions, up to a global phase, with the faults put in."""
+        circuit, first = QuantumCircuit(qubits), 0
+        for operation, wires, _ in steps:
+            count = count_cx(operation)
+            inside = {at - first: pauli for at, pauli in faults.items() if 0 <= at - first < count}
+            first += count
+            if isinstance(operation, Block):
+                part = self._lower_block(operation, inside)
+                circuit.compose(part, wires, inplace=True, copy=False)
             else:
-                self.add(circuit, operation.steps, placed)
+                circuit.append(operation, wires, copy=False)
+                if inside:
+                    circuit.pauli(inside[0][::-1], wires)
+        return circuit
 
-    def _merge_block(self, block: Block) -> tuple[Instruction, Sequence[int]] | None:
-        if not self._merge or block.name == "oracle":
-            return None
-        if block.name not in self._merged:
-            self._merged[block.name] = _as_one_instruction(block)
-        return self._merged[block.name]
-
-
-def _as_one_instruction(block: Block) -> tuple[Instruction, Sequence[int]] | None:
-    """Return the product of the block's gates and the qubits that it acts on, if that pays."""
-    names = {step.operation.name for step in block.steps}
-    used = sorted({qubit for step in block.steps for qubit in step.qubits})
-    if names <= {"cx", "rz"} and 2 ** len(used) <= _ENTRIES_PER_GATE * len(block.steps):
-        entries = _multiply_out(block.steps, used)
-        if entries is not None:
-            return Instruction("diagonal", len(used), 0, entries.tolist()), used
-    if names == {"cx", "u3"} and block.num_qubits <= _MATRIX_QUBITS:
-        return UnitaryGate(Operator(block)), range(block.num_qubits)
-    return None
-
-
-def _multiply_out(steps: Sequence[Step], qubits: Sequence[int]) -> ComplexArray | None:
-    """Return the diagonal that ``cx`` and ``rz`` gates make, or None if they also permute."""
-    start = {qubit: 1 << bit for bit, qubit in enumerate(qubits)}
-    parities = dict(start)
-    weights = np.zeros(2 ** len(qubits))
-    for operation, wires, _ in steps:
-        if operation.name == "cx":
-            parities[wires[1]] ^= parities[wires[0]]
+    def _lower_block(self, block: Block, faults: Faults) -> QuantumCircuit:
+        if not faults and block.name == "oracle":
+            return block.definition
+        if not faults and block.name in self._lowered:
+            return self._lowered[block.name]
+        names = {step.operation.name for step in block.steps}
+        if names <= {"cx", "rz"}:
+            circuit = _merge_parities(block, faults)
+        elif names == {"cx", "u3"} and block.num_qubits <= _MATRIX_QUBITS and not faults:
+            circuit = QuantumCircuit(block.num_qubits)
+            circuit.unitary(Operator(block), circuit.qubits)
         else:
-            weights[parities[wires[0]]] -= operation.params[0] / 2
+            circuit = self.lower(block.steps, block.num_qubits, faults)
+        if not faults:
+            self._lowered[block.name] = circuit
+        return circuit
+
+
+def _merge_parities(block: Block, faults: Faults) -> QuantumCircuit:
+    """Return the diagonals that ``cx`` and ``rz`` gates make, then the flips that faults leave.
+
+    Each qubit holds a parity of the block's input, negated or not, which ``rz`` and Z weigh.
+    """
+    start = [1 << qubit for qubit in range(block.num_qubits)]
+    parities, signs = start.copy(), [1] * block.num_qubits
+    weights: defaultdict[int, float] = defaultdict(float)
+    passed = 0
+    for operation, wires, _ in block.steps:
+        target = wires[-1]
+        if len(wires) == 1:
+            weights[parities[target]] -= signs[target] * operation.params[0] / 2
+            continue
+        parities[target] ^= parities[wires[0]]
+        signs[target] *= signs[wires[0]]
+        for wire, pauli in zip(wires, faults.get(passed, "II"), strict=True):
+            if pauli in "YZ":
+                weights[parities[wire]] += np.pi / 2
+            if pauli in "XY":
+                signs[wire] *= -1
+        passed += 1
     if parities != start:
-        return None
-    # The Walsh transform is its own inverse, but for a factor.
-    return np.exp(1j * len(weights) * walsh_coefficients(weights))
+        raise AssertionError(f"The gates of {block.name} are not diagonal.")
+
+    circuit = QuantumCircuit(block.num_qubits)
+    for support, masks in _group(sorted(weights)):
+        qubits = [qubit for qubit in range(block.num_qubits) if support >> qubit & 1]
+        places = sum((np.array(masks) >> qubit & 1) << bit for bit, qubit in enumerate(qubits))
+        spectrum = np.zeros(2 ** len(qubits))
+        spectrum[places] = [weights[mask] for mask in masks]
+        # The Walsh transform is its own inverse, but for a factor.
+        entries = np.exp(1j * len(spectrum) * walsh_coefficients(spectrum))
+        circuit.append(Instruction("diagonal", len(qubits), 0, entries.tolist()), qubits)
+    for qubit, sign in enumerate(signs):
+        if sign < 0:
+            circuit.x(qubit)
+    return circuit
+
+
+def _group(masks: list[int]) -> Iterator[tuple[int, list[int]]]:
+    """Yield groups of masks, each with the qubits that it spans: narrow ones, if the masks are."""
+    widest = max((mask.bit_count() for mask in masks), default=0)
+    limit = _NARROW_QUBITS if widest <= 2 else max(masks).bit_length()
+    while masks:
+        support = 0
+        for mask in masks:
+            if (support | mask).bit_count() <= limit:
+                support |= mask
+        yield support, [mask for mask in masks if not mask & ~support]
+        masks = [mask for mask in masks if mask & ~support]
