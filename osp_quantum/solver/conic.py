@@ -1,0 +1,157 @@
+"""Choosing a general conic solver, and running it quietly and interruptibly through cvxpy."""
+
+import io
+import math
+import numbers
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import redirect_stdout
+from functools import partial
+from importlib.util import find_spec
+from typing import Any
+
+import cvxpy as cp
+import scipy.sparse
+
+from osp_quantum.errors import InputError
+from osp_quantum.limits import check_memory
+from osp_quantum.solver.interrupts import deferred_interrupt, keeping_interrupts
+
+SOLVERS = ("MOSEK", "SCS", "CLARABEL")
+# SCS is stopped at each of these accuracies in turn, so that it runs no longer than a witness
+# needs. Past the last one its iterates no longer improve in double precision.
+SCS_ACCURACIES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
+# Peak bytes for each entry of a matrix variable, in cvxpy's copies and a sparse factorisation.
+BYTES_PER_ENTRY = 1000
+# Clarabel holds a dense Hessian for each semidefinite cone: peak bytes for each of its entries.
+BYTES_PER_HESSIAN_ENTRY = 64
+
+
+def choose_solver(name: str | None) -> str:
+    """Return the solver to use: the one named, or else MOSEK where licensed and SCS elsewhere.
+
+    cvxpy is never left to choose: it takes an installed MOSEK even if that has no licence.
+    """
+    if name is None:
+        return "SCS" if _mosek_obstacle() else "MOSEK"
+    solver = name.strip().upper() if isinstance(name, str) else None
+    if solver is None or solver not in SOLVERS:
+        raise InputError(f"Unknown solver {name!r}. Choose MOSEK, SCS or Clarabel.")
+    if solver == "MOSEK" and (obstacle := _mosek_obstacle()):
+        raise InputError(f"{obstacle} SCS and Clarabel need no licence.")
+    if find_spec(solver.lower()) is None:
+        raise InputError(f"{solver} is not installed. Run `pip install {solver.lower()}`.")
+    return solver
+
+
+def deadline_after(time_limit: float | None) -> float:
+    """Return the reading of ``time.monotonic`` at which ``time_limit`` seconds are up."""
+    if time_limit is None:
+        return math.inf
+    is_number = isinstance(time_limit, numbers.Real) and not isinstance(time_limit, bool)
+    if not is_number or not time_limit > 0:
+        raise InputError("The time limit must be a positive number of seconds.")
+    return time.monotonic() + time_limit
+
+
+def check_fits(solver: str, orders: Sequence[int], copies: int, task: str, way_out: str) -> None:
+    """Refuse a program too large for memory: ``copies`` matrix variables of each order."""
+    needed = BYTES_PER_ENTRY * sum(order**2 for order in orders)
+    if solver == "CLARABEL":
+        needed += BYTES_PER_HESSIAN_ENTRY * sum(math.comb(order + 1, 2) ** 2 for order in orders)
+    check_memory(float(copies * needed), f"{task} with {solver}", way_out)
+
+
+def refine(problem: cp.Problem, solver: str, deadline: float) -> Iterator[None]:
+    """Solve ``problem`` more and more accurately, yielding whenever it holds new values.
+
+    The values are candidates for the caller to check. The solver's status is not reported, and
+    a solver that fails just ends the iteration.
+    """
+    data, chain, inverse = problem.get_problem_data(solver, solver_opts={})
+    runs = {"MOSEK": _run_mosek, "SCS": _run_scs, "CLARABEL": _run_clarabel}[solver]
+    for result in runs(data, chain.solver, deadline):
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", message="Solution may be inaccurate")
+                problem.unpack_results(result, chain, inverse)
+        except cp.SolverError:
+            return
+        if problem.status not in cp.settings.SOLUTION_PRESENT:
+            return
+        yield
+
+
+def _mosek_obstacle() -> str | None:
+    """Return why MOSEK cannot run here, or None if it can."""
+    try:
+        import mosek
+    except ImportError:
+        return "MOSEK is not installed. Run `pip install 'osp-quantum[mosek]'`."
+    try:
+        with mosek.Env() as environment:
+            environment.checkoutlicense(mosek.feature.pts)
+    except mosek.Error as error:
+        return (
+            f"MOSEK is installed but has no valid licence ({error.errno!r}). "
+            "Put one in ~/mosek/mosek.lic, or name it in MOSEKLM_LICENSE_FILE."
+        )
+    return None
+
+
+def _run_mosek(data: dict[str, Any], interface: Any, deadline: float) -> Iterator[Any]:
+    import mosek
+
+    remaining = max(deadline - time.monotonic(), 0.0)
+    limit = {"MSK_DPAR_OPTIMIZER_MAX_TIME": remaining} if math.isfinite(remaining) else {}
+    try:
+        result = interface.solve_via_data(data, False, False, {"mosek_params": limit})
+    except mosek.Error as error:
+        raise InputError(f"MOSEK could not run ({error.errno!r}). Try SCS or Clarabel.") from error
+    yield result
+
+
+def _run_scs(data: dict[str, Any], interface: Any, deadline: float) -> Iterator[Any]:
+    """Call SCS directly, so that a Ctrl-C is noticed both in its set-up and in its iterations."""
+    import scs
+
+    arrays = {key: data[key] for key in "Abc"}
+    cones = {"z": data["dims"].zero, "l": data["dims"].nonneg, "s": data["dims"].psd}
+    options: dict[str, float] = {"verbose": False}
+    start: dict[str, Any] = {}
+    for accuracy in SCS_ACCURACIES:
+        remaining = deadline - time.monotonic()
+        if remaining <= 0:
+            return
+        options |= {"eps_abs": accuracy, "eps_rel": accuracy}
+        if math.isfinite(remaining):
+            options["time_limit_secs"] = remaining
+        # SCS prints its failures even when told to be silent.
+        with redirect_stdout(io.StringIO()):
+            result = keeping_interrupts(partial(scs.SCS, arrays, cones, **options)).solve(**start)
+        if result["info"]["status_val"] == scs.SIGINT:
+            raise KeyboardInterrupt
+        yield result
+        if result["info"]["status_val"] != scs.SOLVED:
+            return  # Out of time or iterations: a stricter accuracy cannot help.
+        start = {key: result[key] for key in "xys"}
+        options["scale"] = result["info"]["scale"]
+
+
+def _run_clarabel(data: dict[str, Any], interface: Any, deadline: float) -> Iterator[Any]:
+    """Call Clarabel directly: cvxpy has no way to pass the callback that lets Ctrl-C stop it."""
+    import clarabel
+
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.time_limit = max(deadline - time.monotonic(), 0.0)
+    dimensions = data["dims"]
+    cones = [clarabel.ZeroConeT(dimensions.zero), clarabel.NonnegativeConeT(dimensions.nonneg)]
+    cones += [clarabel.PSDTriangleConeT(order) for order in dimensions.psd]
+    quadratic = scipy.sparse.csc_array((data["c"].size, data["c"].size))
+    solver = clarabel.DefaultSolver(quadratic, data["c"], data["A"], data["b"], cones, settings)
+    with deferred_interrupt() as interrupted:
+        solver.set_termination_callback(lambda _: interrupted.is_set())
+        result = solver.solve()
+    yield result

@@ -1,0 +1,133 @@
+"""The semidefinite program of Barnum, Saks and Szegedy, for any quantum query algorithm.
+
+It assumes no translation invariance, and allows any workspace and any final measurement.
+``general_check`` states the program, and ``general_forms`` derives its reduction by symmetry.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse
+
+from osp_quantum.limits import check_instance, check_memory
+from osp_quantum.solver.blocks import block_orders
+from osp_quantum.solver.conic import check_fits, choose_solver, deadline_after, refine
+from osp_quantum.solver.general_check import ROUNDING, answers, margin_at_least, margin_at_most
+from osp_quantum.solver.general_forms import PlainForm, ReducedForm
+from osp_quantum.values import FloatArray
+
+# Arrays of N^3 floats that the check of one level holds at its peak, beside the solution itself.
+CHECK_ARRAYS = 6
+
+
+@dataclass(frozen=True)
+class GeneralResult:
+    """Whether any exact algorithm exists: a numerical cross-check, not a proof.
+
+    ``margin`` is a bound, checked in floating point, on the largest b such that every matrix of
+    the program is at least (b/N) I. It is a positive lower bound if ``status`` is "feasible", a
+    negative upper bound if it is "infeasible", and None if it is "undecided".
+    """
+
+    queries: int
+    size: int
+    solver: str
+    status: Literal["feasible", "infeasible", "undecided"]
+    margin: float | None
+
+
+def solve_general(
+    queries: int,
+    size: int,
+    *,
+    solver: str | None = None,
+    symmetry: bool = True,
+    time_limit: float | None = None,
+) -> GeneralResult:
+    """Decide numerically whether any exact k-query algorithm searches N items.
+
+    With ``symmetry`` the solver gets one matrix a query in place of N. Either way its primal and
+    dual are checked against the plain program, and the status comes from that check alone.
+    ``solver`` and ``time_limit`` are as for ``solve_sdp``.
+    """
+    queries, size = check_instance(queries, size)
+    deadline = deadline_after(time_limit)
+    solver = choose_solver(solver)
+    task = f"The general SDP for k = {queries}, N = {size:,}"
+    way_out = "Use the method `interior`." if symmetry else "Use the form reduced by symmetry."
+    check_memory(8.0 * (queries + CHECK_ARRAYS) * size**3, task, "Use the method `interior`.")
+    copies = (queries - 1) * (1 if symmetry else size)
+    check_fits(solver, block_orders(size, mirrored=symmetry), copies, task, way_out)
+
+    if queries == 1:
+        candidates = iter([_one_query(size)])
+    else:
+        program = _Program(queries, ReducedForm(size) if symmetry else PlainForm(size))
+        candidates = (program.candidate() for _ in refine(program.problem, solver, deadline))
+    for weights, matrices, multipliers in candidates:
+        if (margin := margin_at_least(weights, matrices)) > ROUNDING:
+            return GeneralResult(queries, size, solver, "feasible", margin)
+        if (margin := margin_at_most(multipliers)) < -ROUNDING:
+            return GeneralResult(queries, size, solver, "infeasible", margin)
+    return GeneralResult(queries, size, solver, "undecided", None)
+
+
+def _one_query(size: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Solve sum_x p_x f_x f_x^T = I by least squares. What is left over is a dual solution."""
+    table = answers(size)
+    weights = np.linalg.solve((table @ table.T) ** 2, np.full(size, float(size)))
+    residual = table.T @ (weights[:, None] * table) - np.eye(size)
+    return weights, np.zeros((0, size, size, size)), residual[None]
+
+
+class _Program:
+    """The program for k >= 2: maximise b, with N M_{t,x} - b I and N p_x - b as the unknowns."""
+
+    def __init__(self, queries: int, form: PlainForm | ReducedForm) -> None:
+        self.form = form
+        self.margin = cp.Variable()
+        self.weights = form.new_weights() + self.margin
+        self.levels = [form.new_level() for _ in range(queries - 1)]
+        self.equations = [self._equation(step) for step in range(1, queries + 1)]
+        self.problem = cp.Problem(cp.Maximize(form.size * self.margin), self.equations)
+
+    def candidate(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the current weights, matrices M_{t,x} and multipliers Y_t of the plain form."""
+        size = self.form.size
+        rows, columns = np.divmod(np.arange(size**2), size)
+        matrices = np.empty((len(self.levels), size, size, size))
+        for step, level in enumerate(self.levels, start=1):
+            index, sign = self.form.locate(step, rows, columns)
+            matrices[step - 1] = (sign * np.asarray(level.value)[index]).reshape(size, size, size)
+        matrices += np.asarray(self.margin.value) * np.eye(size)
+        matrices /= size
+        multipliers = [
+            self.form.lift_dual(step, equation.dual_value)
+            for step, equation in enumerate(self.equations, start=1)
+        ]
+        return np.asarray(self.weights.value) / size, matrices, np.array(multipliers)
+
+    def _equation(self, step: int) -> cp.Constraint:
+        """Return sum_x D_x M_{t-1,x} D_x = sum_x M_{t,x}, times N, at the imposed entries."""
+        size = self.form.size
+        rows, columns = self.form.imposed(step)
+        table = answers(size)
+        signs = table[:, rows] * table[:, columns]
+        identity = size * (rows == columns).astype(np.float64)
+
+        def total(level: int, factors: FloatArray) -> cp.Expression:
+            unknowns = self.levels[level - 1]
+            index, sign = self.form.locate(level, rows, columns)
+            entry = np.tile(np.arange(rows.size), size)
+            sums = scipy.sparse.csr_array(
+                ((factors * sign).ravel(), (entry, index.ravel())), (rows.size, unknowns.size)
+            )
+            expression: cp.Expression = sums @ unknowns + self.margin * identity
+            return expression
+
+        after_query = total(step - 1, signs) if step > 1 else signs.T @ self.weights
+        gram = total(step, np.ones_like(signs)) if step <= len(self.levels) else identity
+        equation: cp.Constraint = after_query - gram == 0
+        return equation
