@@ -21,9 +21,11 @@ from osp_quantum.values import Kernel, MixtureChain
 BASE_BITS = 192
 BASE_NODES = 32
 PERIODS_A_PIECE = 2
-# Matrix pieces span this ratio in xi, and shrink by square roots when poles lie near them.
+# Matrix pieces span this ratio in tan^2(theta/2) up to LAST_END, and one more reaches theta = pi.
 PIECE_RATIO = 4
-MAX_SPLITS = 4
+LAST_END = 64
+# A piece that stays in doubt, because poles lie near it, is halved up to this often.
+MAX_SPLITS = 8
 
 
 @dataclass(frozen=True)
@@ -146,10 +148,11 @@ def _check_pointwise(
 
 def _check_matrices(levels: list[Level], start: arb, interpolation: Interpolation) -> None:
     """Show [[u, w], [w, v]] positive definite for start <= xi <= 1, on abutting exact pieces."""
-    ends = [arb(1)]
-    while ends[-1] > start:
-        ends.append((ends[-1] / PIECE_RATIO).max(start).mid())
-    pending = [(low, high, 0) for high, low in pairwise(ends)]
+    ends, tangent_squared = [arb(1)], arb(LAST_END)
+    while (end := (tangent_squared / (1 + tangent_squared)).mid()) > start:
+        ends.append(end)
+        tangent_squared /= PIECE_RATIO
+    pending = [(low, high, 0) for high, low in pairwise([*ends, start])]
     while pending:
         low, high, splits = pending.pop()
         flaw = _matrix_flaw(levels, low, high, interpolation)
@@ -157,7 +160,7 @@ def _check_matrices(levels: list[Level], start: arb, interpolation: Interpolatio
             continue
         if splits == MAX_SPLITS:
             raise flaw
-        middle = (low * high).sqrt().mid()
+        middle = ((low + high) / 2).mid()
         pending += [(middle, high, splits + 1), (low, middle, splits + 1)]
 
 

@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from osp_quantum.solver.dips import DIP, borrowed_shares
 from osp_quantum.solver.normal_equations import NormalEquations
 from osp_quantum.solver.scales import level_scale, poisson_kernel
 from osp_quantum.synthesis.minima import local_minima
@@ -18,8 +19,6 @@ from osp_quantum.values import FloatArray, IntArray
 from osp_quantum.values.cosines import cosine_moments, cosine_sums
 
 POINTS_A_COEFFICIENT = 6
-# A minimum joins the points when its slack is below this share of its neighbours'.
-DIP = 0.8
 # How far a step may go towards the boundary.
 STEP_SHARE = 0.85
 # Gondzio's correctors: each costs a solve, which is far cheaper than the next factorisation.
@@ -137,12 +136,11 @@ class CircleProgram:
             nearby = np.minimum(iterate.slacks[right - 1], iterate.slacks[right])
             deep = (slacks < DIP * nearby) & ~np.isin(angles, known)
             angles, right = angles[deep], right[deep]
-            # The new weight comes from both neighbours, keeping their sum and their centre.
-            low, high = iterate.angles[right - 1], iterate.angles[right]
-            share = (angles - low) / (high - low)
-            taken = 0.5 / np.maximum((1 - share) / weights[right - 1], share / weights[right])
-            weights[right - 1] -= (1 - share) * taken
-            weights[right] -= share * taken
+            shares = borrowed_shares(angles, right, iterate.angles, weights)
+            taken = np.zeros(len(angles))
+            for neighbours, share in zip((right - 1, right), shares, strict=True):
+                taken += share * weights[neighbours]
+                weights[neighbours] *= 1 - share
             slacks = np.maximum(slacks[deep], DIP * nearby[deep])
             additions.append((right, np.full(len(right), step), angles, slacks, taken))
         places, steps, angles, slacks, taken = map(np.concatenate, zip(*additions, strict=True))

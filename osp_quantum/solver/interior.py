@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from math import log
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from osp_quantum.errors import InputError
 from osp_quantum.limits import check_memory
@@ -19,12 +19,23 @@ from osp_quantum.values import CoefficientChain, Refutation
 MAX_SIZE = 40_000
 # Below this N the blocks are too small to repay BLAS threads.
 THREADED_SIZE = 1500
+# Blocks times N^3, as for (5, 10,000).
+PRACTICAL_WORK = 5 * 10**12
 MAX_ITERATIONS = 150
 # Double precision carries the iteration no further than about this duality gap.
 LEAST_GAP = 1e-11
 
 
-def check_interior(queries: int, size: int) -> None:
+def interior_is_practical(queries: int, size: int) -> bool:
+    """Return whether the method fits in memory, and ends in minutes rather than hours."""
+    try:
+        _check_fits(queries, size)
+    except InputError:
+        return False
+    return (2 * queries - 5) * size**3 <= PRACTICAL_WORK
+
+
+def _check_fits(queries: int, size: int) -> None:
     """Refuse an instance that the method cannot hold."""
     way_out = "The mixture method finds chains for any N."
     blocks = max(2 * queries - 5, 0)
@@ -38,31 +49,32 @@ def interior_candidates(
     queries: int, size: int, progress: Progress, checkpoint: str | os.PathLike[str] | None
 ) -> Iterator[CoefficientChain | Refutation]:
     """Iterate, and yield a chain or a refutation whenever one looks good enough to certify."""
-    check_interior(queries, size)
+    _check_fits(queries, size)
     program = CircleProgram(queries, size)
     resumed = load_iterate(checkpoint, queries, size) if checkpoint else None
     iterate = resumed or program.start()
     progress("Resuming from the checkpoint" if resumed else "Starting the interior method", None)
-    with threadpool_limits(None if size >= THREADED_SIZE else 1):
-        for _ in range(MAX_ITERATIONS):
-            try:
+    threads = ThreadpoolController()
+    for _ in range(MAX_ITERATIONS):
+        try:
+            with threads.limit(limits=None if size >= THREADED_SIZE else 1):
                 iterate, true_margin = program.refine(program.advance(iterate))
-            except np.linalg.LinAlgError:
-                return
-            if checkpoint:
-                save_iterate(iterate, checkpoint)
-            moments = program.moments(iterate, iterate.weights)
-            bound, gap = program.dual_value(moments), iterate.gap
-            progress(
-                f"({queries}, {size:,}): margin {true_margin:+.1e}, bound {bound:+.1e}",
-                min(max(log(gap) / log(min(abs(iterate.margin) + LEAST_GAP, 0.5)), 0), 1),
-            )
-            candidate: CoefficientChain | Refutation | None = None
-            if true_margin > gap / 4:  # Well inside the cone, for a chain that factorises well.
-                candidate = round_chain(program.coefficients(iterate.levels))
-            elif bound < 0:
-                candidate = round_refutation(moments)
-            if candidate is not None:
-                yield candidate
-            if not gap > LEAST_GAP:
-                return
+        except np.linalg.LinAlgError:
+            return
+        if checkpoint:
+            save_iterate(iterate, checkpoint)
+        moments = program.moments(iterate, iterate.weights)
+        bound, gap = program.dual_value(moments), iterate.gap
+        progress(
+            f"({queries}, {size:,}): margin {true_margin:+.1e}, bound {bound:+.1e}",
+            min(max(log(gap) / log(min(abs(iterate.margin) + LEAST_GAP, 0.5)), 0), 1),
+        )
+        candidate: CoefficientChain | Refutation | None = None
+        if true_margin > gap / 10:  # Well inside the cone, for a chain that factorises well.
+            candidate = round_chain(program.coefficients(iterate.levels))
+        elif bound < 0:
+            candidate = round_refutation(moments)
+        if candidate is not None:
+            yield candidate
+        if not gap > LEAST_GAP:
+            return

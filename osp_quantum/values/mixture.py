@@ -13,7 +13,7 @@ from osp_quantum.values.chain import Chain
 from osp_quantum.values.kernels import cross_terms, denominators, diagonal_numerators
 
 MAX_KERNELS = 400
-MAX_PERIODS = 512
+MAX_PERIODS = 128
 # Angles evaluated at once: the table of angles by kernels then stays in the cache.
 BLOCK = 1024
 

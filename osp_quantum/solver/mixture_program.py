@@ -1,0 +1,140 @@
+"""The second-order cone program of a mixture, and its current iterate.
+
+Maximise b over the kernels' weights, subject to the conditions of every region at its angles. As
+in the interior method, true minima join the angles while the iteration runs.
+"""
+
+from collections import defaultdict
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from osp_quantum.solver import cones
+from osp_quantum.solver.cone_step import Block, advance
+from osp_quantum.solver.dips import DIP, borrowed_shares
+from osp_quantum.solver.mixture_basis import LevelBasis, Resolution, choose_bases
+from osp_quantum.solver.mixture_regions import Region
+from osp_quantum.values import FloatArray, MixtureChain
+
+# Combinations of kernels that cancel to less than this are left out: they only breed huge weights.
+CANCELLATION = 1e-7
+
+
+@dataclass
+class Points:
+    """The angles of one region, and a cone for each."""
+
+    region: Region
+    angles: FloatArray
+    block: Block
+
+
+class MixtureProgram:
+    """The program for one (k, N) with k >= 2.
+
+    x holds each level's unknowns, in coordinates that make its columns orthonormal, and then b.
+    """
+
+    def __init__(self, queries: int, size: int, resolution: Resolution, pool: Executor) -> None:
+        self._size, self._periods, self._pool = size, resolution.periods, pool
+        self._bases = choose_bases(queries, size, resolution)
+        kinds = (True, False) if size > 2 * resolution.periods else (True,)
+        regions = [Region(*pair, kind) for pair in pairwise(self._bases) for kind in kinds]
+        grids = [region.grid(resolution) for region in regions]
+        rows = list(pool.map(Region.rows, regions, grids))
+
+        columns = defaultdict(list)
+        for region, (before, after, _) in zip(regions, rows, strict=True):
+            columns[region.before.level].append(before)
+            columns[region.after.level].append(after)
+        self._whiteners = list(pool.map(_whitener, (columns[level] for level in range(queries))))
+        self._starts = np.cumsum([0, *(one.shape[1] for one in self._whiteners)])
+
+        # One kernel a level, with a margin low enough to be feasible, is the start.
+        self._x = np.zeros(self._starts[-1] + 1)
+        self._x[-1] = min(cones.least_eigenvalue(row[2]).min() for row in rows) - 1
+        self._points = []
+        for region, grid, (before, after, constants) in zip(regions, grids, rows, strict=True):
+            level = region.before.level
+            owned = np.append(np.arange(*self._starts[[level, level + 2]]), len(self._x) - 1)
+            slacks = constants - self.margin * cones.IDENTITY
+            slopes = self._slopes(region, before, after)
+            block = Block(owned, slopes, constants, slacks, cones.inverse(slacks))
+            self._points.append(Points(region, grid, block))
+        total = sum(block.weights[:, 0].sum() for block in self._blocks)
+        for block in self._blocks:
+            block.weights /= total
+
+    @property
+    def margin(self) -> float:
+        """b, which holds at the angles."""
+        return float(self._x[-1])
+
+    @property
+    def gap(self) -> float:
+        """The duality gap."""
+        return float(sum(np.sum(block.slacks * block.weights) for block in self._blocks))
+
+    def chain(self) -> MixtureChain:
+        """Return the current iterate as an exact chain."""
+        levels = [basis.kernels(self._unknowns(basis)) for basis in self._bases[1:-1]]
+        return MixtureChain(len(self._bases), self._size, levels, self._periods)
+
+    def step(self) -> float:
+        """Take one step, add the minima that the angles miss, and return the least minimum."""
+        self._x = advance(self._x, self._blocks, self._pool)
+        return min(self._pool.map(self._refine, self._points))
+
+    @property
+    def _blocks(self) -> list[Block]:
+        return [points.block for points in self._points]
+
+    def _refine(self, points: Points) -> float:
+        region, block, shift = points.region, points.block, self.margin * cones.IDENTITY
+        unknowns = self._unknowns(region.before), self._unknowns(region.after)
+        angles = region.minima(points.angles, block.vectors(self._x) + shift, *unknowns)
+        slacks = region.evaluate(angles, *unknowns) - shift
+        depths = cones.least_eigenvalue(slacks)
+
+        right = np.clip(np.searchsorted(points.angles, angles), 1, len(points.angles) - 1)
+        known = cones.least_eigenvalue(block.slacks)
+        lifts = DIP * np.minimum(known[right - 1], known[right]) - depths
+        deep = (lifts > 0) & ~np.isin(angles, points.angles)
+        if deep.any():
+            angles, right = angles[deep], right[deep]
+            shares = borrowed_shares(angles, right, points.angles, block.weights[:, 0])
+            weights = np.zeros((len(angles), 3))
+            for neighbours, share in zip((right - 1, right), shares, strict=True):
+                weights += share[:, None] * block.weights[neighbours]
+                block.weights[neighbours] *= 1 - share[:, None]
+            before, after, constants = region.rows(angles)
+            slacks = slacks[deep] + lifts[deep, None] * cones.IDENTITY
+            block.insert(right, self._slopes(region, before, after), constants, slacks, weights)
+            points.angles = np.insert(points.angles, right, angles)
+        return float(depths.min()) + self.margin
+
+    def _unknowns(self, basis: LevelBasis) -> FloatArray:
+        level = basis.level
+        return self._whiteners[level] @ self._x[self._starts[level] : self._starts[level + 1]]
+
+    def _slopes(self, region: Region, before: FloatArray, after: FloatArray) -> FloatArray:
+        whiteners = self._whiteners[region.before.level : region.after.level + 1]
+        parts = [
+            np.tensordot(part, one, 1) for part, one in zip((before, after), whiteners, strict=True)
+        ]
+        margin = np.broadcast_to(-cones.IDENTITY[:, None], (len(before), 3, 1))
+        return np.concatenate([*parts, margin], axis=2)
+
+
+def _whitener(parts: list[FloatArray]) -> FloatArray:
+    """Return coordinates in which a level's columns are orthonormal, less those that cancel."""
+    count = parts[0].shape[2]
+    if not count:
+        return np.zeros((0, 0))
+    matrix = np.concatenate(parts).reshape(-1, count)
+    norms = np.linalg.norm(matrix, axis=0)
+    _, values, vectors = np.linalg.svd(np.linalg.qr(matrix / norms, mode="r"), full_matrices=False)
+    kept = values > CANCELLATION * values[0]
+    return np.asarray(vectors[kept].T / values[kept] / norms[:, None])

@@ -1,0 +1,97 @@
+"""The constraints of the mixture program: for each Q_t, a pointwise and a matrix region."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from osp_quantum.solver import cones
+from osp_quantum.solver.mixture_basis import LARGEST_SCALE, LevelBasis, Resolution
+from osp_quantum.solver.scales import poisson_kernel
+from osp_quantum.values import FloatArray
+
+POINTS_A_PERIOD = 10
+# Matrix points for each stretch of ln tan(theta/2) that one kernel resolves.
+POINTS_A_KERNEL = 8
+# Rounds of fitting a parabola around a minimum, each on a quarter of the last one's width.
+ZOOMS = 3
+
+
+@dataclass(frozen=True)
+class Region:
+    """A range of angles on which Q_t / K_t, or its matrix over K_t, must be at least b.
+
+    Either way an angle gives a vector that must lie in a second-order cone, after b is taken off.
+    """
+
+    before: LevelBasis
+    after: LevelBasis
+    pointwise: bool
+
+    def grid(self, resolution: Resolution) -> FloatArray:
+        """Return the angles to start from."""
+        size = float(self.after.size)
+        end = min(2 * np.pi * resolution.periods / size, np.pi)
+        if self.pointwise:
+            # Q_t is flat at 0, where its closed form is singular: start just beside it.
+            return np.linspace(1e-6 / size, end, POINTS_A_PERIOD * resolution.periods)
+        low = np.log(np.tan(end / 2))
+        high = max(low, np.log(LARGEST_SCALE)) + 2
+        logs = np.arange(low, high, resolution.angle / POINTS_A_KERNEL)
+        return np.append(2 * np.arctan(np.exp(logs)), np.pi)
+
+    def rows(self, angles: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the cone vectors' slopes in the unknowns of each level, and their constants."""
+        before, after = (
+            self._vectors(basis, angles, *basis.columns(angles, self._scale))
+            for basis in (self.before, self.after)
+        )
+        return before[..., :-1], after[..., :-1], before[..., -1] + after[..., -1]
+
+    def _vectors(
+        self, basis: LevelBasis, angles: FloatArray, diagonal: FloatArray, cross: FloatArray
+    ) -> FloatArray:
+        """Return one level's share of the cone vectors, with shape (angles, 3, columns)."""
+        sign = 1 if basis.level % 2 else -1
+        if self.pointwise:
+            phase = float(basis.size) * angles[:, None]
+            square = np.cos(phase / 2) ** 2 if sign > 0 else np.sin(phase / 2) ** 2
+            parts = [diagonal * square + cross * np.sin(phase), *np.zeros((2, *cross.shape))]
+        else:
+            parts = [diagonal / 2, sign * diagonal / 2, cross]
+        return np.asarray(np.stack(parts, 1) / poisson_kernel(self._scale, angles)[:, None, None])
+
+    @property
+    def _scale(self) -> float:
+        return float(self.after.scales[0].real)
+
+    def evaluate(self, angles: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
+        """Return the cone vectors for these unknowns of the two levels."""
+        total = np.zeros((len(angles), 3))
+        for basis, unknowns in ((self.before, before), (self.after, after)):
+            real, imaginary = np.split(unknowns, 2)
+            weights = np.concatenate([[1 - real.sum()], real + 1j * imaginary])[:, None]
+            diagonal, cross = ((part @ weights).real for part in basis.terms(angles, self._scale))
+            total += self._vectors(basis, angles, diagonal, cross)[..., 0]
+        return total
+
+    def minima(
+        self, angles: FloatArray, vectors: FloatArray, before: FloatArray, after: FloatArray
+    ) -> FloatArray:
+        """Return where the least eigenvalue has its local minima, given its vectors on a grid."""
+        fine, heights = np.empty((2, 2 * len(angles) - 1))
+        fine[::2], fine[1::2] = angles, (angles[:-1] + angles[1:]) / 2
+        heights[::2] = cones.least_eigenvalue(vectors)
+        heights[1::2] = cones.least_eigenvalue(self.evaluate(fine[1::2], before, after))
+        walled = np.pad(heights, 1, constant_values=np.inf)
+        lowest = np.flatnonzero((heights < walled[:-2]) & (heights <= walled[2:]))
+        gaps = np.pad(np.diff(fine), 1)
+        best, width = fine[lowest], np.maximum(gaps[lowest], gaps[lowest + 1]) / 2
+        for _ in range(ZOOMS):
+            probes = np.abs(np.concatenate([best - width, best, best + width]))
+            left, middle, right = np.split(
+                cones.least_eigenvalue(self.evaluate(probes, before, after)), 3
+            )
+            bend = np.maximum(left + right - 2 * middle, 1e-300)
+            best = best + width * np.clip((left - right) / (2 * bend), -1.5, 1.5)
+            best, width = np.clip(best, angles[0], angles[-1]), width / 4
+        return np.unique(best)
