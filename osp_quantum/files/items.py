@@ -4,18 +4,21 @@ import codecs
 import os
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
 from osp_quantum.errors import InputError
-from osp_quantum.files.numerals import MARKS, parse_number
+from osp_quantum.files.numerals import MARKS, is_number, parse_number
 from osp_quantum.files.reading import decode_text, read_bytes
 
 MAX_BYTES = 100_000_000
 MAX_LINES = 5_000_000
 MAX_LINE_LENGTH = 10_000
 SHOWN_LENGTH = 40
+# The lines that are looked at to tell a table of numbers from a list of texts.
+TABLE_ROWS = 100
 
 # Tab and line feed are the only control characters that a list has any use for.
 CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -85,10 +88,13 @@ def read_items(
         raise InputError("Give --text or --decimal, not both.")
     name = str(path)
     texts, lines = _split_lines(_read_text(path), name)
-    numbers = None if text else _read_numbers(texts, lines, name, decimal)
-    if numbers is not None:
-        return numbers
-    return ItemList(name, None, list(map(_comparable, texts)), texts, lines)
+
+    def place(index: int) -> str:
+        return f"{name}, line {lines[index]}: {_show(texts[index])}"
+
+    mark = None if text else _find_mark(texts, place, decimal)
+    values = [parse_number(item, mark) if mark else _comparable(item) for item in texts]
+    return ItemList(name, mark, values, texts, lines)
 
 
 def _read_text(path: str | os.PathLike[str]) -> str:
@@ -130,56 +136,49 @@ def _split_lines(content: str, name: str) -> tuple[list[str], list[int]]:
     return texts, lines
 
 
-def _read_numbers(
-    texts: list[str], lines: list[int], name: str, decimal: str | None
-) -> ItemList | None:
-    """Return the list as numbers, or None if it is text. Refuse one that is nearly numbers."""
+def _find_mark(texts: list[str], place: Callable[[int], str], decimal: str | None) -> str | None:
+    """Return the decimal mark of a list of numbers, or None for text. Refuse what is in between."""
     # Without a comma anywhere, 1.234 is taken to mean what it does in a program.
     marks = [decimal] if decimal else MARKS if any("," in item for item in texts) else ["."]
-    readings = {mark: [parse_number(item, mark) for item in texts] for mark in marks}
-    gaps = {mark: [value is None for value in values] for mark, values in readings.items()}
-    mark = min(marks, key=lambda each: sum(gaps[each]))
-    values = readings[mark]
-
-    def where(index: int) -> str:
-        return f"{name}, line {lines[index]}: {_show(texts[index])}"
-
-    if not any(gaps[mark]):
-        for other in marks:
-            if not any(gaps[other]) and readings[other] != values:
-                index = next(i for i, value in enumerate(values) if value != readings[other][i])
+    fits = {mark: [is_number(item, mark) for item in texts] for mark in marks}
+    mark = max(marks, key=lambda each: sum(fits[each]))
+    if not all(fits[mark]):
+        _refuse_near_numbers(texts, place, fits[mark], mark, insist=decimal is not None)
+        return None
+    if len(marks) > 1 and all(map(all, fits.values())):
+        for index, item in enumerate(texts):
+            if parse_number(item, ".") != parse_number(item, ","):
                 raise InputError(
-                    f"{where(index)} could have a decimal mark or a thousands separator. "
+                    f"{place(index)} could have a decimal mark or a thousands separator. "
                     "Name the file's decimal mark with --decimal . or --decimal ,"
                 )
-        return ItemList(name, mark, values, texts, lines)
-    first = gaps[mark].index(True)
-    if any(parse_number(texts[first], other) is not None for other in MARKS) and (
-        decimal or all(_is_number(item) for item in texts)
-    ):
+    return mark
+
+
+def _refuse_near_numbers(
+    texts: list[str], place: Callable[[int], str], fits: list[bool], mark: str, *, insist: bool
+) -> None:
+    """Refuse a list that was surely meant as numbers, although some of its items are none."""
+    first = fits.index(False)
+    suspects = [texts[first]] if insist else texts[first:]
+    if all(any(is_number(item, other) for other in MARKS) for item in suspects):
         raise InputError(
-            f"{where(first)} does not go with the decimal mark {mark!r}. Write all numbers one way."
+            f"{place(first)} does not go with the decimal mark {mark!r}. Write all numbers one way."
         )
-    strays = sum(gaps[mark])
-    if decimal or 2 * strays < len(texts) or gaps[mark] == [True, False]:
+    if insist or 2 * sum(fits) > len(texts) or fits == [False, True]:
         advice = "Remove it if it is a header." if first == 0 else "Correct or remove it."
-        others = "" if decimal else ", but the rest of the list is mostly numbers"
-        raise InputError(f"{where(first)} is not a number{others}. {advice} {AS_TEXT}")
-    if all(map(_is_row_of_numbers, texts[1:] or texts)):
+        others = "" if insist else ", but the rest of the list is mostly numbers"
+        raise InputError(f"{place(first)} is not a number{others}. {advice} {AS_TEXT}")
+    if all(map(_is_row_of_numbers, texts[1:TABLE_ROWS] or texts)):
         raise InputError(
-            f"{where(min(1, len(texts) - 1))} holds several numbers. "
+            f"{place(min(1, len(texts) - 1))} holds several numbers. "
             f"Put one item on each line. {AS_TEXT}"
         )
-    return None
-
-
-def _is_number(item: str) -> bool:
-    return any(parse_number(item, mark) is not None for mark in MARKS)
 
 
 def _is_row_of_numbers(item: str) -> bool:
     cells = SEPARATORS.split(item.strip("[](),;"))
-    return len(cells) > 1 and all(parse_number(cell, ".") is not None for cell in cells)
+    return len(cells) > 1 and all(is_number(cell, ".") for cell in cells)
 
 
 def _show(item: str) -> str:

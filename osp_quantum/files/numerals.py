@@ -11,10 +11,10 @@ SIGNS = str.maketrans("\u2212\uff0d\uff0b\uff0e\uff0c", "--+.,")
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
-    western = rf"\d{{1,3}}(?:[{other}{GROUPING}]\d{{3}})+"
+    western = rf"\d{{1,3}}+(?:[{other}{GROUPING}]\d{{3}})++"
     indian = rf"\d\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"
     grouped = rf"(?!0)(?:{western}|{indian})"
-    digits = rf"(?:{grouped}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+"
+    digits = rf"(?:\d++|{grouped})(?:[{mark}]\d*+)?|[{mark}]\d++"
     number = rf"[-+]?(?:(?:{digits})(?:e[-+]?\d{{1,9}})?|(?a:inf(?:inity)?))"
     # A one-column export may quote its cells, and leave a separator after them.
     return re.compile(rf"(\"?)(?P<number>{number})\1[,;]*", re.IGNORECASE)
@@ -27,9 +27,18 @@ _PLAIN = {
 }
 
 
+def is_number(text: str, mark: str) -> bool:
+    """Say whether ``text`` spells a number with this decimal mark."""
+    return text.isdecimal() or _match(text, mark) is not None
+
+
 def parse_number(text: str, mark: str) -> Decimal | None:
     """Return the number that ``text`` spells with this decimal mark, or None if it spells none."""
     if text.isdecimal():
         return Decimal(text)
-    match = _PATTERNS[mark].fullmatch(text if text.isascii() else text.translate(SIGNS))
+    match = _match(text, mark)
     return Decimal(match["number"].translate(_PLAIN[mark])) if match else None
+
+
+def _match(text: str, mark: str) -> re.Match[str] | None:
+    return _PATTERNS[mark].fullmatch(text if text.isascii() else text.translate(SIGNS))

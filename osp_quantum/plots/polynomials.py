@@ -10,11 +10,11 @@ from osp_quantum.values import Chain, FloatArray
 # Up to this N the whole circle fits on linear axes.
 MAX_LINEAR_SIZE = 16
 # The close-up shows this many multiples of pi / N.
-CLOSE_UP = 8
+CLOSE_UP = 5
 CURVE_POINTS = 801
 # The envelope is taken at this many angles, from this many samples around each.
 ENVELOPE_POINTS = 160
-ENVELOPE_SAMPLES = 96
+ENVELOPE_SAMPLES = 48
 # Samples must be distinct floats, so at huge N a window spans many periods instead of one.
 LEAST_WINDOW = 1e-6
 ROOTS = (("o", "$z^N = 1$"), ("s", "$z^N = -1$"))
@@ -24,7 +24,7 @@ def plot_polynomials(chain: Chain) -> Figure:
     """Draw Q_0..Q_k on the circle, and mark where Q_t meets Q_{t-1}: at z^N = (-1)^t.
 
     For large N, one panel shows the first few periods. The other shows the whole half circle on
-    logarithmic axes, with each Q_t as the band between its troughs and its crests.
+    logarithmic axes, where each Q_t oscillates too fast to draw, by the crests of its periods.
     """
     check_chain(chain)
     title = f"The polynomials on the unit circle, {describe(chain)}"
@@ -35,14 +35,14 @@ def plot_polynomials(chain: Chain) -> Figure:
         axes.set_xticks(np.linspace(-chain.size, chain.size, len(ticks)), ticks)
         axes.set_xlabel("$\\theta$")
     else:
-        figure, (axes, whole) = new_figure(title, (2, 3))
+        figure, (axes, whole) = new_figure(title, (1, 1))
         _draw_curves(axes, chain, 0, CLOSE_UP)
-        _draw_envelopes(whole, chain)
+        _draw_crests(whole, chain)
         size = float(chain.size)
         axes.set(xlabel="$N\\theta/\\pi$", yscale="log", ylim=(0.1, 2 * size))
         axes.set_title("The first periods", fontsize="medium")
         whole.set(xlabel="$\\theta$", xscale="log", yscale="log", ylim=(0.3 / size, 2 * size))
-        whole.set_title("Crests, shaded down to the troughs", fontsize="medium")
+        whole.set_title("The highest value in each period", fontsize="medium")
     axes.set_ylabel("$Q_t(e^{i\\theta})$")
     add_legend(figure, axes)
     return figure
@@ -68,17 +68,13 @@ def _draw_curves(axes: Axes, chain: Chain, first: int, last: int) -> None:
         )
 
 
-def _draw_envelopes(axes: Axes, chain: Chain) -> None:
+def _draw_crests(axes: Axes, chain: Chain) -> None:
     period = 2 * np.pi / chain.size
-    centres = np.geomspace(period / 2, np.pi, ENVELOPE_POINTS)
+    periods = np.unique(np.geomspace(1, float(chain.size // 2), ENVELOPE_POINTS).round())
+    centres = (periods - 0.5) * period
     angles = _windows(centres, period)
     for step, colour in enumerate(step_colours(chain.queries)):
-        values = chain.evaluate(step, angles)
-        crests = values.max(axis=1)
-        # The zeros of Q_0 fall between the samples.
-        troughs = values.min(axis=1) if step else np.zeros_like(crests)
-        axes.plot(centres, crests, color=colour)
-        axes.fill_between(centres, troughs, crests, color=colour, alpha=0.13, linewidth=0)
+        axes.plot(centres, chain.evaluate(step, angles).max(axis=1), color=colour)
     axes.set_xlim(centres[0], np.pi)
 
 

@@ -1,5 +1,6 @@
 """Reaching a Dask cluster."""
 
+import logging
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
@@ -31,7 +32,8 @@ def connect_cluster(address: str, *, timeout: float = 5.0) -> Iterator[Executor]
             "address has the form tcp://HOST:PORT."
         ) from error
     # The phases travel as the argument of a few tasks, by design.
-    with client, dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
+    no_size_warning = {"distributed.admin.large-graph-warning-threshold": "1 TB"}
+    with _quiet_client(), client, dask.config.set(no_size_warning):
         try:
             client.wait_for_workers(1, timeout=timeout)
         except TimeoutError as error:
@@ -40,9 +42,24 @@ def connect_cluster(address: str, *, timeout: float = 5.0) -> Iterator[Executor]
             ) from error
         try:
             yield client.get_executor(pure=False)
-        except (CancelledError, distributed.KilledWorker) as error:
+        except Exception as error:
+            abandoned = isinstance(error, CancelledError | distributed.KilledWorker)
+            if not abandoned and client.status == "running":
+                raise
             raise InputError(
                 f"The cluster at {address!r} gave up on a task: the scheduler was lost, or the "
                 "workers keep dying, perhaps for want of memory. A run with --checkpoint resumes "
                 "where it stopped."
             ) from error
+
+
+@contextmanager
+def _quiet_client() -> Iterator[None]:
+    """Keep Dask from logging a traceback for a lost connection, which is reported as an error."""
+    logger = logging.getLogger("distributed.client")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

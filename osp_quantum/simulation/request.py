@@ -27,11 +27,13 @@ TOLERANCE_PER_ITEM = 1e-21
 # of nanoseconds. The weights are rough. They only size tasks and turn away hopeless requests.
 MAX_LOCAL_WORK = 10**11
 TASK_WORK = 2**24
+# A task with shots builds its circuits afresh, so it is made this much longer.
+SHOT_TASK_FACTOR = 8
 LOOKUP_WORK = 1 / 16
 LONG_LOOKUP_WORK = 2
 AER_WORK = 2000
 # A noisy shot is a simulation of its own, in which each of the O(N) gates moves O(N) amplitudes.
-NOISY_WORK_PER_ITEM = 30
+NOISY_WORK_PER_ITEM = 4
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,8 @@ class Request:
     def split(self) -> list[Sequence[int]]:
         """Return the targets in tasks, each of a length that depends on the request alone."""
         count = len(self.targets)
-        length = math.ceil(count * min(1, TASK_WORK / self.work(count)))
+        budget = TASK_WORK * (SHOT_TASK_FACTOR if self.shots else 1)
+        length = math.ceil(count * min(1, budget / self.work(count)))
         return [self.targets[start : start + length] for start in range(0, count, length)]
 
 

@@ -175,6 +175,26 @@ def test_a_scheduler_without_workers_is_refused():
         pass
 
 
+def test_a_scheduler_that_is_lost_midway_leaves_a_checkpoint(paper, tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("osp_quantum.simulation.dispatch.WINDOW", 4)
+    path = tmp_path / "run.json"
+    with distributed.LocalCluster(n_workers=1, **LOOPBACK) as local:
+
+        def stop_the_scheduler(message, fraction):
+            if fraction > 0.1:
+                local.sync(local.scheduler.close)
+
+        with (
+            pytest.raises(InputError, match="scheduler was lost"),
+            connect_cluster(local.scheduler_address, timeout=2) as executor,
+        ):
+            verify(paper, executor=executor, checkpoint=path, progress=stop_the_scheduler)
+    report = verify(paper, checkpoint=path)
+    assert report.ok
+    assert 60 < report.targets_resumed < 605
+
+
 def test_an_address_without_a_scheduler_is_refused():
     pytest.importorskip("distributed")
     with socket.socket() as reserved:

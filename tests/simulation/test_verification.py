@@ -131,7 +131,7 @@ def test_a_sample_holds_the_edges_of_the_sublists_and_follows_its_seed():
         ("k4-n605", {"backend": "aer", "noise": 0.01}, "--sample or take fewer --shots"),
         ("k4-n605", {"targets": range(10**20), "size": 10**20}, "--sample"),
         ("k8-n16777216", {"sample": 2}, "past the limit"),
-        ("k7-n1048576", {"backend": "aer", "noise": 0.1, "targets": [0]}, "Aer"),
+        ("k7-n1048576", {"backend": "aer", "noise": 0.1, "targets": [0]}, "past the limit"),
         ("k2-n7", {}, "refutation"),
         ("k2-n6", {"backend": "gpu"}, "numpy or aer"),
         ("k2-n6", {"targets": [6]}, "list of 6 items"),
