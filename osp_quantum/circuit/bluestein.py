@@ -73,7 +73,7 @@ def _circulant(radix: int, name: str) -> Block:
     offsets = np.arange(1 - radix, radix)
     column = np.zeros(size, dtype=np.complex128)
     column[offsets] = np.exp(1j * np.pi * (offsets**2 % (2 * radix) / radix - offsets / size))
-    # Their moduli are near 2 at most, well under 1 / _SCALE = 3.2.
+    # Their moduli peak near 2.2, well under 1 / _SCALE = 3.2.
     eigenvalues = np.fft.fft(column)[: size // 2] / np.sqrt(radix)
     middle, spread = np.angle(eigenvalues), np.arccos(_SCALE * np.abs(eigenvalues))
     phases = np.stack([middle + spread, middle - spread], axis=-1)

@@ -102,7 +102,7 @@ class Program:
                 oracle = Block("oracle_1", query_circuit(width, own, inside))
             else:
                 oracle = Block(f"oracle_{level}", self._sublist_query(own))
-                circuit.reset(range(self.layout.position_qubits))
+                circuit.reset(circuit.qubits)
             circuit.h(width)
             circuit.append(self._uniform, range(width))
             for step in self._steps:

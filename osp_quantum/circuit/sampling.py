@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from types import MappingProxyType
 
 from qiskit import QuantumCircuit, transpile
 from qiskit.primitives import BaseSamplerV2, StatevectorSampler
@@ -90,7 +89,7 @@ def sample_circuit(
     for outcome, count in result[0].data.found.get_int_counts().items():
         counts[search.decode(outcome)] += count
     valid = sorted((index, count) for index, count in counts.items() if index is not None)
-    return Samples(MappingProxyType(dict(valid)), counts[None])
+    return Samples(dict(valid), counts[None])
 
 
 def _backend_of(sampler: BaseSamplerV2) -> BackendV2 | None:
