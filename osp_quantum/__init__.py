@@ -62,7 +62,7 @@ if TYPE_CHECKING:
         MixtureChain,
         Refutation,
     )
-    from osp_quantum.workflows.exporting import export
+    from osp_quantum.workflows.exporting import export_fggs, export_phases
     from osp_quantum.workflows.main_job import RunResult, Stage, run
 
 __all__ = [
@@ -99,8 +99,9 @@ __all__ = [
     "build_circuit",
     "certify",
     "connect_cluster",
-    "export",
     "export_circuit",
+    "export_fggs",
+    "export_phases",
     "find_frontier",
     "import_table",
     "list_catalog",
@@ -148,7 +149,7 @@ _HOMES = {
     "solver.sdp": "SdpResult solve_sdp",
     "synthesis": "synthesize",
     "values": "Algorithm Chain CoefficientChain Kernel MixtureChain Refutation",
-    "workflows.exporting": "export",
+    "workflows.exporting": "export_fggs export_phases",
     "workflows.main_job": "RunResult Stage run",
 }
 

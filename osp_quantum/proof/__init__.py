@@ -11,7 +11,7 @@ from osp_quantum.proof.chain import check_chain
 from osp_quantum.proof.mixture import check_mixture
 from osp_quantum.proof.refutation import check_refutation
 from osp_quantum.proof.rigour import Flaw
-from osp_quantum.values import Chain, CoefficientChain, MixtureChain, Refutation
+from osp_quantum.values import Algorithm, Chain, CoefficientChain, MixtureChain, Refutation
 
 __all__ = ["Verdict", "certify"]
 
@@ -30,7 +30,7 @@ class Verdict:
         return self.ok
 
 
-def certify(witness: Chain | Refutation) -> Verdict:
+def certify(witness: Chain | Refutation | Algorithm) -> Verdict:
     """Check the proof that a chain or a refutation carries, over the whole circle."""
     reason = None
     try:
@@ -40,6 +40,10 @@ def certify(witness: Chain | Refutation) -> Verdict:
             check_mixture(witness)
         elif isinstance(witness, Refutation):
             check_refutation(witness)
+        elif isinstance(witness, Algorithm):
+            raise InputError(
+                "Phases carry no proof. Certify the chain that they came from, or verify them."
+            )
         else:
             raise InputError(
                 f"Only a chain or a refutation carries a proof, not {type(witness).__name__}."

@@ -1,4 +1,4 @@
-"""The `mixture` method: look for a chain among mixtures of kernels, at a cost that grows with log N."""
+"""The `mixture` method: look for a chain among mixtures of kernels, at a cost set by log N."""
 
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor

@@ -1,0 +1,83 @@
+"""The `osp` command: one module for each subcommand, each a thin layer over the public API.
+
+Nothing here may load NumPy on import, so that `osp --help` starts at once.
+"""
+
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+import osp_quantum as osp
+from osp_quantum.cli import (
+    certify,
+    export,
+    frontier,
+    import_table,
+    list_catalog,
+    plan,
+    plot,
+    run,
+    search,
+    solve,
+    sort,
+    verify,
+)
+from osp_quantum.cli.output import BAD_INPUT, guarded, report_error
+
+COMMANDS = {
+    "run": run.command,
+    "solve": solve.command,
+    "certify": certify.command,
+    "frontier": frontier.command,
+    "verify": verify.command,
+    "export": export.command,
+    "import": import_table.command,
+    "plan": plan.command,
+    "search": search.command,
+    "sort": sort.command,
+    "plot": plot.command,
+    "list": list_catalog.command,
+}
+
+app = typer.Typer(
+    add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for name, command in COMMANDS.items():
+    # A key such as -5, or a mistaken size such as -1, is an argument and no unknown option.
+    settings = {"ignore_unknown_options": name in ("search", "plan")}
+    app.command(name, context_settings=settings)(guarded(command))
+
+
+@app.callback(invoke_without_command=True)
+def root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Exact quantum ordered search: find algorithms, prove them, build circuits and run them.
+
+    Start with `osp run`. Exit status: 0 yes, 1 a definite no, 2 bad input, 3 undecided.
+    """
+    if version:
+        print(osp.__version__)
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help(), file=sys.stderr)
+        raise typer.Exit(BAD_INPUT)
+
+
+def main() -> None:
+    """Run the command line, and exit with its status."""
+    # Being terminated then cleans up like Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        status = app(prog_name="osp", standalone_mode=False)
+    except typer.TyperException as error:
+        asked = next((word for word in sys.argv[1:2] if word in COMMANDS), None)
+        hint = f"See `osp {asked} --help`." if asked else "See `osp --help`."
+        status = report_error(f"{error.format_message()} {hint}", as_json="--json" in sys.argv)
+    sys.exit(status)

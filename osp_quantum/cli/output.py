@@ -1,0 +1,96 @@
+"""What a command prints, and the exit status that goes with it."""
+
+import functools
+import json
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, TextIO
+
+import typer
+
+from osp_quantum.errors import InputError
+
+YES, NO, BAD_INPUT, UNDECIDED = 0, 1, 2, 3
+STATUSES = {"feasible": YES, "infeasible": NO, "undecided": UNDECIDED}
+
+# What a terminal would obey rather than show: control codes but tab, and changes of direction.
+UNSAFE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A command's result, as JSON and as lines of text. ``notes`` go to standard error."""
+
+    record: dict[str, Any]
+    lines: Iterable[str]
+    status: int = YES
+    notes: Iterable[str] = ()
+
+
+def show(lines: Iterable[str], stream: TextIO) -> None:
+    """Print lines, with a user's text in them made harmless."""
+    encoding = stream.encoding or "utf-8"
+    for line in lines:
+        safe = UNSAFE.sub(lambda match: ascii(match[0])[1:-1], line)
+        print(safe.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+    stream.flush()
+
+
+def report_error(message: str, *, as_json: bool) -> int:
+    """Print an error, and return its exit status."""
+    with suppress(OSError):
+        show([f"Error: {message}"], sys.stderr)
+        if as_json:
+            show([json.dumps({"ok": False, "error": message})], sys.stdout)
+    try:
+        sys.stdout.flush()
+    except OSError:  # Python would try once more at exit, and change the status.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return BAD_INPUT
+
+
+def guarded(command: Callable[..., Answer]) -> Callable[..., None]:
+    """Make a command print its answer, and end any failure with one line and status 2.
+
+    Status 1 is a definite no, so a crash must never be allowed to exit with it.
+    """
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        as_json = arguments["as_json"]
+        try:
+            answer = command(**arguments)
+            show([json.dumps(answer.record, default=str)] if as_json else answer.lines, sys.stdout)
+            show(() if as_json else answer.notes, sys.stderr)
+            status = answer.status
+        except (Exception, KeyboardInterrupt) as error:
+            if os.environ.get("OSP_TRACEBACK"):
+                raise
+            status = report_error(_describe(error), as_json=as_json)
+        raise typer.Exit(status)
+
+    return run
+
+
+def _describe(error: BaseException) -> str:
+    if isinstance(error, InputError | typer.BadParameter):
+        return str(error)
+    if isinstance(error, KeyboardInterrupt):
+        return "Interrupted. Earlier files are whole, and a run with a checkpoint resumes."
+    if isinstance(error, MemoryError):
+        return "Out of memory. Take a smaller size, or allow the process more."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename or 'Input or output failed'}: {error.strerror}."
+    return (
+        f"This is a bug in osp_quantum: {type(error).__name__}: {error}. "
+        "Set OSP_TRACEBACK=1 to see where."
+    )
+
+
+def counted(number: int, one: str, many: str) -> str:
+    """Return "1 query" or "4 queries"."""
+    return f"{number:,} {one if number == 1 else many}"

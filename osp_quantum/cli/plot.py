@@ -1,0 +1,49 @@
+"""`osp plot`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+import osp_quantum as osp
+from osp_quantum.cli.options import Json, Output, integer_option
+from osp_quantum.cli.output import Answer
+from osp_quantum.cli.progress import progress_display
+from osp_quantum.cli.sources import load_chain, load_runnable
+
+
+def command(
+    output: Output,
+    source: Annotated[
+        str | None,
+        typer.Argument(metavar="[ALG]", help="A file or a catalog name. The rates need none."),
+    ] = None,
+    kind: Annotated[
+        Literal["polynomials", "coefficients", "probabilities", "rates"],
+        typer.Option(help="Q_t on the circle, c_t, the state query by query, or k / log2 N."),
+    ] = "polynomials",
+    target: Annotated[
+        int | None, integer_option(metavar="J", help="For probabilities. Default: the middle.")
+    ] = None,
+    as_json: Json = False,
+) -> Answer:
+    """Draw a figure, as PNG, SVG or PDF.
+
+    Example: osp plot k2-n6 -o figure.png
+    """
+    from osp_quantum.plots import check_figure_path
+
+    check_figure_path(output)
+    if target is not None and kind != "probabilities":
+        raise osp.InputError("--target applies only to --kind probabilities.")
+    with progress_display():
+        if kind == "rates":
+            figure = osp.plot_rates()
+        elif source is None:
+            raise osp.InputError(f"Name the algorithm whose {kind} to draw, such as k4-n605.")
+        elif kind == "probabilities":
+            figure = osp.plot_probabilities(load_runnable(source), target=target)
+        else:
+            draw = osp.plot_polynomials if kind == "polynomials" else osp.plot_coefficients
+            figure = draw(load_chain(source))
+        osp.save_figure(figure, output)
+    return Answer({"kind": kind, "file": output}, [f"Wrote {output}."])

@@ -1,0 +1,48 @@
+"""`osp search`."""
+
+from typing import Annotated
+
+import typer
+
+import osp_quantum as osp
+from osp_quantum.cli.options import AsText, DecimalMark, Json, ListFile
+from osp_quantum.cli.output import Answer, counted
+from osp_quantum.cli.progress import progress_display
+
+CAVEAT = "This counts simulated queries. It is no faster on a classical machine."
+
+
+def command(
+    file: ListFile,
+    key: Annotated[str, typer.Argument(metavar="KEY", help="What to look for.")],
+    text: AsText = False,
+    decimal: DecimalMark = None,
+    as_json: Json = False,
+) -> Answer:
+    """Search a sorted list with the simulated algorithm.
+
+    The index counts from 0, and is that of the first item not less than KEY.
+    Example: osp search prices.txt 19.99
+    """
+    items = osp.read_items(file, text=text, decimal=decimal)
+    items.check_sorted()
+    value = items.parse_key(key)
+    with progress_display() as progress:
+        result = osp.search(items.values, value, assume_sorted=True, progress=progress)
+    line = items.lines[result.index] if result.index < len(items.lines) else None
+    found = line is not None and items.values[result.index] == value
+    place = "after the last item" if line is None else f"{'at' if found else 'before'} line {line}"
+    record = {
+        "index": result.index,
+        "found": found,
+        "line": line,
+        "queries": result.queries,
+        "classical_queries": result.classical_queries,
+        "failure_probability": result.failure_probability,
+    }
+    lines = [
+        f"Index {result.index}: the key {'is' if found else 'belongs'} {place}.",
+        f"{counted(result.queries, 'query', 'queries')}; "
+        f"binary search needs up to {result.classical_queries}. {CAVEAT}",
+    ]
+    return Answer(record, lines)

@@ -1,0 +1,86 @@
+"""`osp solve`."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+import osp_quantum as osp
+from osp_quantum.cli.options import Json, Queries, Size
+from osp_quantum.cli.output import STATUSES, Answer
+from osp_quantum.cli.progress import progress_display
+from osp_quantum.files.writing import check_writable
+
+# From this N on, the interior method runs long enough to be worth a checkpoint unasked.
+LONG_SOLVE = 1500
+
+
+def command(
+    queries: Queries,
+    size: Size,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE", help="Write the proof; .gz compresses."),
+    ] = None,
+    method: Annotated[
+        Literal["auto", "interior", "mixture", "sdp", "general"],
+        typer.Option(help="general is a numerical cross-check, and writes no file."),
+    ] = "auto",
+    solver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For sdp and general: MOSEK, SCS, Clarabel.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="For sdp and general: give up then.")
+    ] = None,
+    checkpoint: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Where the interior method keeps its iterate, and resumes from. For a long solve "
+            "the default is kK-nN.checkpoint, beside the output.",
+        ),
+    ] = None,
+    as_json: Json = False,
+) -> Answer:
+    """Decide from scratch if K queries search N items.
+
+    Example: osp solve -k 4 -n 605 -o chain.json
+    """
+    if output is not None:
+        check_writable(output)
+    folder = output.parent if output and not output.is_char_device() else Path()
+    if checkpoint is None and size >= LONG_SOLVE and os.access(folder, os.W_OK):
+        checkpoint = folder / f"k{queries}-n{size}.checkpoint"
+    with progress_display() as progress:
+        solution = osp.solve(
+            queries,
+            size,
+            method=method,
+            solver=solver,
+            time_limit=time_limit,
+            checkpoint=checkpoint,
+            progress=progress,
+        )
+    witness, written = solution.witness, None
+    lines = [
+        f"k = {queries}, N = {size:,}: {solution.status}{', proved' if witness else ''} "
+        f"(method {solution.method}, {solution.seconds:.1f} s).",
+        *([solution.note] if solution.note else []),
+    ]
+    if output is not None and witness is not None:
+        osp.save(witness, written := output)
+        lines.append(f"Wrote {output}.")
+    elif output is not None:
+        lines.append(f"There is no proof, so {output} was not written.")
+    record = {
+        "status": solution.status,
+        "seconds": solution.seconds,
+        "k": queries,
+        "n": size,
+        "method": solution.method,
+        "proved": witness is not None,
+        "note": solution.note,
+        "file": written,
+    }
+    return Answer(record, lines, STATUSES[solution.status])

@@ -1,0 +1,120 @@
+"""`osp verify`."""
+
+import hashlib
+from contextlib import nullcontext
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+import osp_quantum as osp
+from osp_quantum.cli.options import Json, Source, integer_option, parse_integer
+from osp_quantum.cli.output import NO, YES, Answer, counted
+from osp_quantum.cli.progress import progress_display
+from osp_quantum.cli.sources import load_runnable
+
+
+def command(
+    source: Source,
+    backend: Annotated[
+        Literal["numpy", "aer"], typer.Option(help="FFTs, or gate-level circuits on Aer.")
+    ] = "numpy",
+    targets: Annotated[
+        str | None, typer.Option(metavar="J,J,..", help="Only these; commas always separate.")
+    ] = None,
+    sample: Annotated[
+        int | None, integer_option(metavar="M", help="Only M targets, the boundary ones first.")
+    ] = None,
+    levels: Annotated[
+        int | None, integer_option(metavar="L", help="Recurse L times, on N^L items.")
+    ] = None,
+    size: Annotated[
+        int | None, integer_option(metavar="M", help="Recurse on a list of M items.")
+    ] = None,
+    shots: Annotated[
+        int | None, integer_option(metavar="S", help="On Aer: measure each target S times.")
+    ] = None,
+    seed: Annotated[int, integer_option(metavar="S", help="Fixes the sample and the shots.")] = 0,
+    noise: Annotated[
+        float, typer.Option(metavar="P", help="On Aer: the depolarising probability.")
+    ] = 0.0,
+    tolerance: Annotated[
+        float | None, typer.Option(metavar="P", help="The failure probability to allow.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Spread targets over a Dask cluster.")
+    ] = None,
+    checkpoint: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Record finished work there, and resume from it. With --scheduler the default is "
+            "a file in this folder, which is removed at the end.",
+        ),
+    ] = None,
+    as_json: Json = False,
+) -> Answer:
+    """Simulate an algorithm on every target, or some.
+
+    Example: osp verify k4-n605 --levels 3 --sample 1000
+    """
+    algorithm = load_runnable(source)
+    listed = None if targets is None else [parse_integer(one) for one in targets.split(",")]
+    own_checkpoint = None
+    if scheduler is not None and checkpoint is None:
+        request = algorithm, source, backend, listed, sample, levels, size, shots, seed, noise
+        checkpoint = own_checkpoint = _checkpoint_for(request)
+    cluster = nullcontext() if scheduler is None else osp.connect_cluster(scheduler)
+    try:
+        with cluster as executor, progress_display() as progress:
+            report = osp.verify(
+                algorithm,
+                backend=backend,
+                targets=listed,
+                sample=sample,
+                levels=levels,
+                size=size,
+                shots=shots,
+                seed=seed,
+                noise=noise,
+                tolerance=tolerance,
+                executor=executor,
+                checkpoint=checkpoint,
+                progress=progress,
+            )
+    except osp.InvalidChainError as error:
+        record = {"targets_checked": 0, "max_failure_probability": None, "queries": 0}
+        return Answer({"ok": False, **record, "reason": str(error)}, [f"FAILED: {error}"], NO)
+    if own_checkpoint is not None:
+        own_checkpoint.unlink(missing_ok=True)
+    return Answer(asdict(report), _describe(report), YES if report.ok else NO)
+
+
+def _checkpoint_for(request: object) -> Path:
+    """Name a checkpoint so that the same command finds it again, and another does not."""
+    return Path(f"verify-{hashlib.sha256(ascii(request).encode()).hexdigest()[:12]}.checkpoint")
+
+
+def _describe(report: "osp.Report") -> list[str]:
+    verdict = "Verified" if report.ok else "Not exact" if report.noise else "FAILED"
+    lines = [
+        f"{verdict}: {report.targets_recovered:,} of "
+        f"{counted(report.targets_checked, 'simulated target', 'simulated targets')} recovered, "
+        f"among {report.size:,} items, in {counted(report.queries, 'query', 'queries')} "
+        f"({report.backend})."
+    ]
+    if report.success_interval is None:
+        lines.append(
+            f"Largest failure probability {report.max_failure_probability:.2e}, at target "
+            f"{report.worst_target:,}; allowed {report.tolerance:.1e}."
+        )
+    else:
+        low, high = report.success_interval
+        lines.append(
+            f"Success rate {report.success_rate:.4f}, 95% interval {low:.4f} to {high:.4f}, "
+            f"from {report.shots:,} shots a target at noise {report.noise:g}."
+        )
+    if report.targets_resumed:
+        lines.append(f"{report.targets_resumed:,} of the targets came from the checkpoint.")
+    return lines

@@ -1,0 +1,1 @@
+"""Jobs that run through several layers."""

@@ -1,0 +1,75 @@
+"""Writing an algorithm for other tools, as Fourier phases or as a public certificate."""
+
+import os
+
+import numpy as np
+
+from osp_quantum.errors import InputError, InvalidChainError
+from osp_quantum.files.arrays import MAX_BYTES, write_phases
+from osp_quantum.files.documents import MAX_VALUES, write_document
+from osp_quantum.files.native import to_fggs
+from osp_quantum.files.writing import check_writable
+from osp_quantum.limits import check_expandable, check_memory
+from osp_quantum.progress import Progress, silent
+from osp_quantum.proof import certify
+from osp_quantum.synthesis import as_algorithm
+from osp_quantum.synthesis.rounding import round_chain
+from osp_quantum.values import Algorithm, Chain, CoefficientChain
+
+# A number of a certificate takes up to this much in the file, and this much while it is made.
+BYTES_IN_FILE = 21
+BYTES_IN_MEMORY = 130
+
+
+def export_phases(
+    source: Algorithm | Chain, path: str | os.PathLike[str], *, progress: Progress = silent
+) -> None:
+    """Write an npz file with the array ``phases`` of shape (k, 2N), which ``load`` reads back."""
+    check_writable(path)
+    if isinstance(source, Chain):
+        check_expandable(source.size)
+        _check_readable(16 * source.queries * source.size < MAX_BYTES, "phases")
+    write_phases(as_algorithm(source, progress=progress), path)
+
+
+def export_fggs(chain: Chain, path: str | os.PathLike[str], *, progress: Progress = silent) -> None:
+    """Write a chain as a public fggs_chain certificate; gzipped if the name ends in .gz.
+
+    A mixture is expanded into coefficients, and gets a proof that owes nothing to its own. The
+    certificate is checked in integer arithmetic before it is written.
+    """
+    if not isinstance(chain, Chain):
+        raise InputError(
+            f"Only a chain has an fggs certificate; {type(chain).__name__}s have none."
+        )
+    check_writable(path)
+    expanded = chain if isinstance(chain, CoefficientChain) else _expand(chain, progress)
+    progress("Checking the certificate", None)
+    if not (verdict := certify(expanded)):
+        raise InvalidChainError(f"The chain's proof is invalid. {verdict.reason}")
+    progress("Writing the certificate", None)
+    write_document(to_fggs(expanded), path)
+
+
+def _expand(chain: Chain, progress: Progress) -> CoefficientChain:
+    check_expandable(chain.size)
+    count = 2 * (chain.queries - 1) * chain.size
+    _check_readable(count < min(MAX_VALUES, MAX_BYTES / BYTES_IN_FILE), "certificate")
+    check_memory(count * BYTES_IN_MEMORY, "This certificate", "Take a chain with a smaller N.")
+    progress("Expanding the mixture", None)
+    rows = np.array([chain.coefficients(step) for step in range(1, chain.queries)])
+    expanded = round_chain(rows, progress=progress)
+    if expanded is None:
+        raise InputError(
+            "In double precision, this chain is not positive enough for an fggs certificate. "
+            "If `osp certify` accepts it, solve a slightly smaller N, which leaves more margin."
+        )
+    return expanded
+
+
+def _check_readable(fits: bool, what: str) -> None:
+    if not fits:
+        raise InputError(
+            f"The {what} would be past the limit of {MAX_BYTES / 1e6:,.0f} MB for a file. "
+            "Take a chain with a smaller k or N."
+        )

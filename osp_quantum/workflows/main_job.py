@@ -1,0 +1,147 @@
+"""The main job: solve, prove, synthesise, verify, recurse, run on Aer, export and draw."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from osp_quantum.files.stored import read_stored, save
+from osp_quantum.files.writing import check_writable, make_folder
+from osp_quantum.limits import MAX_EXPANDED_SIZE, check_instance
+from osp_quantum.progress import Progress, silent
+from osp_quantum.proof import certify
+from osp_quantum.simulation import Report, verify
+from osp_quantum.solver import solve
+from osp_quantum.solver.solving import Status
+from osp_quantum.synthesis import synthesize
+from osp_quantum.values import Algorithm, Chain
+from osp_quantum.workflows.exporting import export_phases
+
+# The job is a tour, so past these sizes it samples targets, and leaves circuits out.
+MAX_SIZE_FOR_ALL_TARGETS = 8192
+MAX_SIZE_FOR_ALL_PAIRS = 1024
+MAX_SIZE_FOR_CIRCUITS = 8192
+SAMPLE = 16
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One stage of ``run``. ``ok`` is None for a stage that was left out; ``text`` says why."""
+
+    name: str
+    ok: bool | None
+    text: str
+    seconds: float
+    files: tuple[Path, ...]
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """``ok`` says that (k, N) is feasible and that no stage failed."""
+
+    ok: bool
+    status: Status
+    stages: tuple[Stage, ...]
+
+
+Outcome = tuple[str, bool | None, str, list[Path]]
+
+
+def run(
+    queries: int = 4,
+    size: int = 605,
+    *,
+    out: str | os.PathLike[str] = "out",
+    on_stage: Callable[[Stage], None] | None = None,
+    progress: Progress = silent,
+) -> RunResult:
+    """Take (k, N) through every layer from scratch, and write the results into the folder ``out``.
+
+    ``on_stage`` is called as each stage ends. The job stops at the first stage that fails.
+    """
+    queries, size = check_instance(queries, size)
+    stem = make_folder(out) / f"k{queries}-n{size}"
+    check_writable(f"{stem}.json")
+    started = time.perf_counter()
+    solution = solve(queries, size, progress=progress)
+
+    def outcomes() -> Iterator[Outcome]:
+        text = f"k = {queries}, N = {size:,} is {solution.status} (method {solution.method})"
+        yield "solve", solution.witness is not None, text, []
+        if solution.witness is not None:
+            save(solution.witness, path := Path(f"{stem}.json"))
+            stored = read_stored(path)
+            verdict = certify(stored)
+            text = verdict.reason or f"the saved file is proved {verdict.claim}"
+            yield "certify", verdict.ok, text, [path]
+            if isinstance(stored, Chain):
+                yield from _run_chain(stored, stem, progress)
+
+    stages = []
+    for name, ok, text, files in outcomes():
+        stages.append(Stage(name, ok, text, time.perf_counter() - started, tuple(files)))
+        if on_stage:
+            on_stage(stages[-1])
+        if ok is False:
+            break
+        started = time.perf_counter()
+    ok = solution.status == "feasible" and stages[-1].ok is not False
+    return RunResult(ok, solution.status, tuple(stages))
+
+
+def _run_chain(chain: Chain, stem: Path, progress: Progress) -> Iterator[Outcome]:
+    size, algorithm = chain.size, None
+    if size > MAX_EXPANDED_SIZE:
+        yield "simulate", None, f"left out: the limit is N = {MAX_EXPANDED_SIZE:,}", []
+    else:
+        algorithm = synthesize(chain, progress=progress)
+        export_phases(algorithm, path := Path(f"{stem}.npz"))
+        text = f"{chain.queries} unitaries on Z/{2 * size}, diagonal in the Fourier basis"
+        yield "synthesise", True, text, [path]
+        sample = SAMPLE if size > MAX_SIZE_FOR_ALL_TARGETS else None
+        yield _outcome("verify", verify(algorithm, sample=sample, progress=progress))
+        sample = SAMPLE if size > MAX_SIZE_FOR_ALL_PAIRS else None
+        yield _outcome("recurse", verify(algorithm, levels=2, sample=sample, progress=progress))
+    if algorithm is None or size > MAX_SIZE_FOR_CIRCUITS:
+        yield "circuits", None, f"left out above N = {MAX_SIZE_FOR_CIRCUITS:,}", []
+    else:
+        yield from _run_circuits(algorithm, stem, progress)
+    yield _draw(chain, algorithm, stem)
+
+
+def _run_circuits(algorithm: Algorithm, stem: Path, progress: Progress) -> Iterator[Outcome]:
+    from osp_quantum.circuit import export_circuit
+
+    report = verify(algorithm, backend="aer", levels=2, sample=SAMPLE, progress=progress)
+    yield _outcome("aer", report)
+    paths = [Path(f"{stem}.qasm"), Path(f"{stem}.qasm3")]
+    summary = export_circuit(algorithm, paths[0], format="qasm2")
+    export_circuit(algorithm, paths[1], format="qasm3")
+    text = f"target {summary.target:,}: {summary.qubits} qubits, {summary.cx:,} CX"
+    yield "export", True, f"{text}, depth {summary.depth:,}", paths
+
+
+def _draw(chain: Chain, algorithm: Algorithm | None, stem: Path) -> Outcome:
+    from osp_quantum import plots
+
+    figures = {
+        Path(f"{stem}-polynomials.png"): plots.plot_polynomials(chain),
+        Path(f"{stem}-coefficients.png"): plots.plot_coefficients(chain),
+    }
+    if algorithm is not None:
+        figures[Path(f"{stem}-probabilities.png")] = plots.plot_probabilities(algorithm)
+    figures[stem.with_name("rates.png")] = plots.plot_rates()
+    for path, figure in figures.items():
+        plots.save_figure(figure, path)
+    return "plot", True, f"{len(figures)} figures", list(figures)
+
+
+def _outcome(name: str, report: Report) -> Outcome:
+    sampled = report.targets_checked < report.size
+    checked = f"{report.targets_checked:,} {'sampled ' if sampled else ''}targets"
+    text = (
+        f"{report.targets_recovered:,} of {checked} found in {report.queries} queries, "
+        f"worst failure {report.max_failure_probability:.0e}"
+    )
+    return name, report.ok, text, []
