@@ -23,9 +23,9 @@ SOLVERS = ("MOSEK", "SCS", "CLARABEL")
 # needs. Past the last one its iterates no longer improve in double precision.
 SCS_ACCURACIES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
 # Peak bytes for each entry of a matrix variable, in cvxpy's copies and a sparse factorisation.
-BYTES_PER_ENTRY = 1000
+BYTES_PER_ENTRY = 1600
 # Clarabel holds a dense Hessian for each semidefinite cone: peak bytes for each of its entries.
-BYTES_PER_HESSIAN_ENTRY = 64
+BYTES_PER_HESSIAN_ENTRY = 90
 
 
 def choose_solver(name: str | None) -> str:
