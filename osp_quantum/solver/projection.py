@@ -16,8 +16,8 @@ from osp_quantum.synthesis.minima import local_minima
 from osp_quantum.values import FloatArray
 from osp_quantum.values.cosines import cosine_moments, cosine_sums
 
-# A table at six decimals takes up to about five rounds, and the coarsest usable ones twenty.
-ROUNDS = 40
+# A search that is going to settle at least halves its deepest shortfall in this many rounds.
+PATIENCE = 5
 # The minima move as the chain does, so solving a round any further is wasted.
 STEPS_A_ROUND = 300
 # A round ends early once no inequality is off by more than this share of the floor.
@@ -42,11 +42,15 @@ def lift(start: FloatArray, floor: float, reach: float, progress: Progress) -> F
     rows = start
     cuts = _Cuts(start.shape, np.zeros(0, dtype=np.intp), np.zeros(0))
     weights = np.zeros(0)
-    for _ in range(ROUNDS):
+    shortfalls = [np.inf] * PATIENCE
+    while True:
         minima = [local_minima(row) for row in rows]
         lowest = min((values.min() for _, values in minima), default=floor)
         if lowest >= floor / 2:
             return rows
+        shortfalls.append(min(floor - lowest, shortfalls[-1]))
+        if not shortfalls[-1] < shortfalls[-1 - PATIENCE] / 2:
+            return None
         progress(f"Repairing: the lowest dip is {lowest:.1e}", None)
         held = weights > 0
         cuts = cuts.renewed(held, [angles[values < floor] for angles, values in minima])
@@ -59,7 +63,6 @@ def lift(start: FloatArray, floor: float, reach: float, progress: Progress) -> F
         if not weights @ deficits <= reach * np.abs(move).sum():
             return None
         rows = start + move
-    return None
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ MAX_TOLERANCE = 0.05
 MAX_TABLE_SIZE = 100_000
 # The values of N min Q that a repair aims for, in turn. A wide margin is found sooner, but an
 # instance near the limit has none. Those above a tenth of the table's dip move it needlessly far.
-MARGINS = (1e-2, 1e-4, 1e-6)
+MARGINS = (0.3, 1e-2, 1e-4, 1e-6)
 
 
 @dataclass(frozen=True)
