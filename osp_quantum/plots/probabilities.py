@@ -43,7 +43,9 @@ def plot_probabilities(source: Algorithm | Chain, *, target: int | None = None) 
     else:
         spread.set_xscale("symlog", linthresh=1, linscale=0.5)
         spread.set(xlabel="x \N{MINUS SIGN} j", yscale="log", ylim=(0.1 / size**1.5, 2))
-        spread.tick_params(axis="x", labelsize="small")
+        ticks = 10.0 ** np.arange(1, np.log10(size), 1 if size < 10**4 else 2)
+        spread.set_xticks([*-ticks, 0, *ticks])
+        spread.set_xlim(-(size // 2), (size - 1) // 2)
         growth.set_yscale("log")
     spread.set_ylabel("probability of x")
     add_legend(figure, spread)
@@ -51,9 +53,11 @@ def plot_probabilities(source: Algorithm | Chain, *, target: int | None = None) 
 
 
 def _bin_by_distance(chances: FloatArray, target: int) -> tuple[FloatArray, FloatArray]:
-    """Return the middle of each bin, relative to the target, and the mean chance in it."""
+    """Return the middle of each bin, relative to the target modulo N, and its mean chance."""
+    middle = len(chances) // 2
+    centred = np.roll(chances, middle - target)
     distances = np.geomspace(1, len(chances), BINS_PER_SIDE).round().astype(np.int64)
-    edges = np.concatenate([target + 1 - distances, target + distances])
+    edges = np.concatenate([middle + 1 - distances, middle + distances])
     edges = np.unique(edges.clip(0, len(chances)))
-    means = np.add.reduceat(chances, edges[:-1]) / np.diff(edges)
-    return (edges[:-1] + edges[1:] - 1) / 2 - target, means
+    means = np.add.reduceat(centred, edges[:-1]) / np.diff(edges)
+    return (edges[:-1] + edges[1:] - 1) / 2 - middle, means

@@ -21,7 +21,7 @@ DEFAULT_NOISY_SHOTS = 1000
 # The failure probability allowed to a level, which is rounding error and grows with N. An error
 # d in a phase that carries a share w of the state costs about w d^2, and w is typically 1/N.
 LEAST_TOLERANCE = 1e-18
-TOLERANCE_PER_ITEM = 1e-21
+TOLERANCE_PER_ITEM = 1e-23
 
 # Work is counted in steps: one amplitude taken through one query by the FFT simulator, some tens
 # of nanoseconds. The weights are rough. They only size tasks and turn away hopeless requests.

@@ -53,7 +53,7 @@ def verify(
         shots: On Aer, measure each target this many times, instead of reading probabilities.
         seed: Fixes the sample and the shots.
         noise: On Aer, the depolarising probability. It implies 1,000 shots unless told otherwise.
-        tolerance: The failure probability allowed. By default max(1e-18, 1e-21 N) a level.
+        tolerance: The failure probability allowed. By default max(1e-18, 1e-23 N) a level.
         executor: Runs the tasks: threads, processes or a cluster. By default, this machine's cores.
         checkpoint: A file that records finished work. If it is there, the run resumes from it.
         progress: Told of each finished task.

@@ -8,6 +8,7 @@ import signal
 import socket
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from threading import get_ident
 
 import pytest
 
@@ -48,6 +49,14 @@ def assert_same(report, expected):
 def test_threads_give_the_same_report(paper):
     with ThreadPoolExecutor(3) as pool:
         assert_same(verify(paper, size=5000, executor=pool), verify(paper, size=5000))
+
+
+def test_the_default_uses_threads_where_there_are_cores(paper, monkeypatch):
+    monkeypatch.setattr("ducc0.misc.thread_pool_size", lambda: 2)
+    threads, run = set(), Job.__call__
+    monkeypatch.setattr(Job, "__call__", lambda *call: threads.add(get_ident()) or run(*call))
+    assert verify(paper).targets_recovered == 605
+    assert get_ident() not in threads
 
 
 def test_few_of_the_tasks_for_processes_carry_the_phases(paper):
@@ -175,6 +184,7 @@ def test_a_scheduler_without_workers_is_refused():
         pass
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_is_lost_midway_leaves_a_checkpoint(paper, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr("osp_quantum.simulation.dispatch.WINDOW", 4)

@@ -67,7 +67,7 @@ def test_sort_counts_the_queries_of_every_insertion():
     ("call", "message"),
     [
         (lambda: search([1, 3, 2], 2), r"items\[2\] is less than items\[1\]"),
-        (lambda: search([3, 1, 0], 2, assume_sorted=True), "not sorted"),
+        (lambda: search([1, 3, 0, 4], 2, assume_sorted=True), "not sorted"),
         (lambda: search([1, float("nan"), 0], 2), r"items\[1\] is NaN"),
         (lambda: search([1, 2], "a"), "cannot be compared"),
         (lambda: search(np.zeros((3, 3)), 0), "cannot be compared"),
