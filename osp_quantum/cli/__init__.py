@@ -5,6 +5,7 @@ Nothing here may load NumPy on import, so that `osp --help` starts at once.
 
 import signal
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -24,9 +25,9 @@ from osp_quantum.cli import (
     sort,
     verify,
 )
-from osp_quantum.cli.output import BAD_INPUT, guarded, report_error
+from osp_quantum.cli.output import BAD_INPUT, Answer, guarded, report_error
 
-COMMANDS = {
+COMMANDS: dict[str, Callable[..., Answer]] = {
     "run": run.command,
     "solve": solve.command,
     "certify": certify.command,

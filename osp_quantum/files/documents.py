@@ -103,7 +103,7 @@ def integer_rows(document: Document, key: str) -> list[list[int]]:
 def parse_rational(text: object) -> Fraction:
     """Return the exact value of a string such as "-1.25e-3" or "2/3"."""
     if not isinstance(text, str) or not RATIONAL.fullmatch(text) or re.search("/0+$", text):
-        raise InputError(f'{ascii(text):.40} is not a rational in a string, such as "1.5e-3".')
+        raise InputError(f'{text!a:.40} is not a rational in a string, such as "1.5e-3".')
     return Fraction(text)
 
 
@@ -112,7 +112,11 @@ def format_rational(number: Fraction) -> str:
     for places in range(100):
         if 10**places % number.denominator == 0:
             digits = number.numerator * 10**places // number.denominator
-            return f"{digits}e-{places}" if places else str(digits)
+            text = f"{digits}e-{places}" if places else str(digits)
+            if RATIONAL.fullmatch(text):
+                return text
+    if not RATIONAL.fullmatch(str(number)):
+        raise InputError("A file cannot hold a rational with more than 150 digits in a part.")
     return str(number)
 
 
@@ -121,6 +125,6 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:
     document: Document = {}
     for key, value in pairs:
         if key in document:
-            raise InputError(f"The field {ascii(key):.40} appears twice.")
+            raise InputError(f"The field {key!a:.40} appears twice.")
         document[key] = value
     return document

@@ -51,6 +51,8 @@ def decode_text(data: bytes, name: str, *, fallback: str | None = None) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
+        if encoding != "utf-8" and not data.startswith(tuple(mark for mark, _ in MARKS)):
+            raise InputError(f"{name} is a binary file, not text.") from error
         if fallback is None or encoding != "utf-8":
             line = data[: error.start].decode(encoding, errors="replace").count("\n") + 1
             raise InputError(

@@ -4,11 +4,15 @@ from collections.abc import Sequence
 
 from flint import arb, arb_poly, arb_series
 
+from osp_quantum.errors import InputError
 from osp_quantum.proof.rigour import Flaw, precision, require_shape
 from osp_quantum.values import Refutation
 
+MAX_SIZE = 200_000
 # Tried in turn until the balls are narrow enough to decide. Any of them is rigorous.
-BITS = (256, 1024, 4096)
+BITS = (256, 1024)
+# Polynomials with larger coefficients belong to a matrix too near singular for those bits.
+MAX_COEFFICIENT = 2**64
 
 Matrix = tuple[arb_poly, arb_poly, arb_poly, arb_poly]
 
@@ -22,6 +26,8 @@ def check_refutation(refutation: Refutation) -> None:
         if size == 2:
             raise Flaw("Value: Q_0 and Q_1 = 1 agree at z^2 = -1, so one query does suffice.")
         return
+    if size > MAX_SIZE:
+        raise InputError(f"Refutations are checked up to the limit of N = {MAX_SIZE:,}.")
 
     for level in range(1, refutation.queries - 1):
         total = [a + b for a, b in zip(moments[level - 1], moments[level], strict=True)]
@@ -33,7 +39,7 @@ def check_refutation(refutation: Refutation) -> None:
                 )
     value = size * sum(row[0] for row in moments)
     value += sum(moments[0][j] * (size - 2 * j) for j in range(1, size))
-    if value >= 0:
+    if not value < 0:
         raise Flaw("Value: sum_t y_t[0] + sum_j y_1[j] (1 - 2j/N) is not negative.")
     for step, witness in enumerate(refutation.reflections, start=1):
         _check_semidefinite(step, moments[step - 1], witness, refutation.denominator)
@@ -53,6 +59,8 @@ def _check_semidefinite(
     for bits in BITS:
         with precision(bits, len(moments)):
             series = _caratheodory([arb(reflection) / denominator for reflection in reflections])
+            if series is None:
+                continue
             rest = [abs(2 * moments[j] - mass * series[j]) for j in range(1, len(moments))]
             spare = moments[0] - mass - sum(rest, arb(0))
             if spare >= 0:
@@ -66,14 +74,18 @@ def _check_semidefinite(
     raise Flaw(f"{subject}: {BITS[-1]} bits do not show the rest to be diagonally dominant.")
 
 
-def _caratheodory(reflections: list[arb]) -> arb_series:
+def _caratheodory(reflections: list[arb]) -> arb_series | None:
     """Return F = (1 + g) / (1 - g) = 1 + 2 sum_j m_j z^j, whose real part is positive in the disc.
 
     g is 0 sent through the maps g -> z (rho + g) / (1 + rho g), the last reflection first. Each
-    keeps |g| < 1 in the disc. They are composed as 2 x 2 matrices.
+    keeps |g| < 1 in the disc. They are composed as 2 x 2 matrices. None means that the working
+    precision will not do.
     """
     _, top, _, bottom = _compose(reflections)
-    return arb_series((bottom + top).coeffs()) / arb_series((bottom - top).coeffs())
+    numerator, denominator = (bottom + top).coeffs(), (bottom - top).coeffs()
+    if not all(abs(coefficient) < MAX_COEFFICIENT for coefficient in denominator):
+        return None
+    return arb_series(numerator) / arb_series(denominator)
 
 
 def _compose(reflections: list[arb]) -> Matrix:

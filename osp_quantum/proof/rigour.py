@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from flint import ctx
 
-from osp_quantum.values.chain import IntegerRows
+from osp_quantum.values.exact import IntegerRows
 
 # FLINT's working precision is one setting for the whole process.
 _SETTINGS = threading.RLock()

@@ -50,7 +50,7 @@ def advance(x: FloatArray, blocks: list[Block], pool: Executor) -> FloatArray:
 
     step, slack_step, weight_step = newton.direction(change)
     primal, dual = (STEP_SHARE * cones.longest_step(point, s) for s in (slack_step, weight_step))
-    slack_step = np.linalg.solve(newton.scaling, slack_step[..., None])[..., 0]
+    slack_step = cones.apply(np.asarray(np.linalg.inv(newton.scaling), float), slack_step)
     weight_step = cones.apply(newton.scaling, weight_step)
     for block, slacks, weights in zip(
         blocks, newton.split(slack_step), newton.split(weight_step), strict=True

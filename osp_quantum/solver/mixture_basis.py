@@ -88,7 +88,8 @@ def choose_bases(queries: int, size: int, resolution: Resolution) -> list[LevelB
 def _scales(centre: float, size: float, resolution: Resolution) -> ComplexArray:
     scales = [complex(centre)]
     height = max(centre * np.exp(-resolution.window), resolution.spacing / size)
-    while height < min(centre * np.exp(resolution.window), LARGEST_SCALE):
+    # At N = 2 all kernels of an even level coincide, and their differences would be pure noise.
+    while size > 2 and height < min(centre * np.exp(resolution.window), LARGEST_SCALE):
         beyond = abs(np.log(height / centre)) - resolution.core
         angle = np.interp(beyond, [0, 2], [resolution.angle, TAIL_ANGLE])
         scales.append(complex(max(height * np.sin(angle), NEAREST / size), height * np.cos(angle)))

@@ -1,4 +1,4 @@
-"""The dips of Q(theta) = c[0] + 2 sum_j c[j] cos(j theta): its minima, and the roots beside them."""
+"""The dips of Q(theta) = c[0] + 2 sum_j c[j] cos(j theta): its minima and the roots nearby."""
 
 from dataclasses import dataclass
 from math import factorial

@@ -33,7 +33,7 @@ def round_chain(rows: FloatArray, *, progress: Progress = silent) -> Coefficient
 
 
 def _link(rows: FloatArray, denominator: int) -> IntArray:
-    """Return the numerators of c_t = (f_{t-1} + f_t) / 2 for the nearest f_l of the right parity."""
+    """Return the numerators of c_t = (f_{t-1} + f_t) / 2 for the nearest symmetric f_l."""
     size = rows.shape[1]
     halves = np.zeros((len(rows) + 1, size), dtype=np.int64)
     halves[0] = (size - 2 * np.arange(size)) * (denominator // (2 * size))

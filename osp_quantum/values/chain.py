@@ -1,18 +1,22 @@
 """Chains of polynomials Q_0..Q_k."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from osp_quantum.errors import InputError
-from osp_quantum.limits import check_expandable, check_instance, whole_number
+from osp_quantum.limits import check_expandable, whole_number
 from osp_quantum.values.arrays import FloatArray
 from osp_quantum.values.cosines import cosine_sums
-
-IntegerRows = Sequence[Sequence[int]]
+from osp_quantum.values.exact import (
+    IntegerRows,
+    exact_denominator,
+    exact_rows,
+    instance_fields,
+    replace_fields,
+)
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Chain(ABC):
     size: int
 
     def __post_init__(self) -> None:
-        check_instance(self.queries, self.size)
+        replace_fields(self, **instance_fields(self.queries, self.size))
 
     def coefficients(self, step: int) -> FloatArray:
         """Return c_t[0..N-1] for t = ``step`` in 0..k, in floating point."""
@@ -35,7 +39,7 @@ class Chain(ABC):
         if step == 0:
             return 1 - np.arange(self.size, dtype=np.float64) / self.size
         if step == self.queries:
-            return np.eye(1, self.size)[0].astype(np.float64)
+            return np.asarray(np.eye(1, self.size)[0])
         return self._inner_coefficients(step)
 
     def evaluate(self, step: int, angles: ArrayLike) -> FloatArray:
@@ -77,10 +81,13 @@ class CoefficientChain(Chain):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.denominator <= 0 or self.factor_denominator <= 0:
-            raise InputError("The denominators of a chain must be positive.")
-        object.__setattr__(self, "numerators", tuple(map(tuple, self.numerators)))
-        object.__setattr__(self, "factors", tuple(map(tuple, self.factors)))
+        replace_fields(
+            self,
+            denominator=exact_denominator(self.denominator),
+            numerators=exact_rows(self.numerators),
+            factor_denominator=exact_denominator(self.factor_denominator),
+            factors=exact_rows(self.factors),
+        )
 
     def _inner_coefficients(self, step: int) -> FloatArray:
         if len(self.numerators) != self.queries - 1 or len(self.numerators[step - 1]) != self.size:

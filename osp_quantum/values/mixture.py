@@ -10,6 +10,7 @@ from osp_quantum.errors import InputError
 from osp_quantum.limits import whole_number
 from osp_quantum.values.arrays import ComplexArray, FloatArray
 from osp_quantum.values.chain import Chain
+from osp_quantum.values.exact import exact_complex, replace_fields
 from osp_quantum.values.kernels import cross_terms, denominators, diagonal_numerators
 
 MAX_KERNELS = 400
@@ -29,6 +30,9 @@ class Kernel:
     scale: tuple[Fraction, Fraction]
     weight: tuple[Fraction, Fraction]
 
+    def __post_init__(self) -> None:
+        replace_fields(self, scale=exact_complex(self.scale), weight=exact_complex(self.weight))
+
 
 @dataclass(frozen=True)
 class MixtureChain(Chain):
@@ -43,10 +47,12 @@ class MixtureChain(Chain):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        whole_number(self.periods, "The number of periods", 1, MAX_PERIODS)
-        object.__setattr__(self, "levels", tuple(map(tuple, self.levels)))
+        periods = whole_number(self.periods, "The number of periods", 1, MAX_PERIODS)
+        replace_fields(self, periods=periods, levels=tuple(map(tuple, self.levels)))
         for level, kernels in enumerate(self.levels, start=1):
             whole_number(len(kernels), f"The number of kernels in level {level}", 1, MAX_KERNELS)
+            if not all(isinstance(kernel, Kernel) for kernel in kernels):
+                raise InputError(f"Level {level} must hold only Kernel objects.")
             if any(kernel.scale[0] <= 0 for kernel in kernels):
                 raise InputError(f"Level {level} has a scale whose real part is not positive.")
 

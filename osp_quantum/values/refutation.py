@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass, field
 
-from osp_quantum.errors import InputError
-from osp_quantum.limits import check_instance
-from osp_quantum.values.chain import IntegerRows
+from osp_quantum.values.exact import (
+    IntegerRows,
+    exact_denominator,
+    exact_rows,
+    instance_fields,
+    replace_fields,
+)
 
 
 @dataclass(frozen=True)
@@ -25,8 +29,10 @@ class Refutation:
     reflections: IntegerRows = field(repr=False)
 
     def __post_init__(self) -> None:
-        check_instance(self.queries, self.size)
-        if self.denominator <= 0:
-            raise InputError("The denominator of a refutation must be positive.")
-        object.__setattr__(self, "moments", tuple(map(tuple, self.moments)))
-        object.__setattr__(self, "reflections", tuple(map(tuple, self.reflections)))
+        replace_fields(
+            self,
+            **instance_fields(self.queries, self.size),
+            denominator=exact_denominator(self.denominator),
+            moments=exact_rows(self.moments),
+            reflections=exact_rows(self.reflections),
+        )

@@ -1,0 +1,50 @@
+"""Making sure that the numbers of a proof are exact.
+
+A NumPy integer wraps round and a float rounds, so either could carry a false claim past a checker.
+"""
+
+import operator
+from collections.abc import Sequence
+from fractions import Fraction
+from numbers import Rational
+
+from osp_quantum.errors import InputError
+from osp_quantum.limits import check_instance
+
+IntegerRows = Sequence[Sequence[int]]
+
+
+def replace_fields(value: object, **fields: object) -> None:
+    """Set fields of a frozen value, while it is being made."""
+    for name, content in fields.items():
+        object.__setattr__(value, name, content)
+
+
+def instance_fields(queries: int, size: int) -> dict[str, int]:
+    """Return k and N as Python integers, by their field names."""
+    return dict(zip(("queries", "size"), check_instance(queries, size), strict=True))
+
+
+def exact_denominator(value: int) -> int:
+    """Return a positive Python integer."""
+    ((number,),) = exact_rows([[value]])
+    if number <= 0:
+        raise InputError("A denominator must be positive.")
+    return number
+
+
+def exact_rows(rows: IntegerRows) -> IntegerRows:
+    """Return tuples of Python integers."""
+    try:
+        return tuple(tuple(map(operator.index, row)) for row in rows)
+    except TypeError as error:
+        raise InputError("A proof holds integers, in rows, and never floats.") from error
+
+
+def exact_complex(parts: tuple[Fraction, Fraction]) -> tuple[Fraction, Fraction]:
+    """Return the real and the imaginary part as fractions of Python integers."""
+    pair = isinstance(parts, Sequence) and len(parts) == 2
+    if not pair or not all(isinstance(part, Rational | int) for part in parts):
+        raise InputError("A kernel's scale and weight are each two integers or Fractions.")
+    real, imaginary = (Fraction(int(part.numerator), int(part.denominator)) for part in parts)
+    return real, imaginary

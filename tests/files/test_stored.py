@@ -1,0 +1,193 @@
+import errno
+import gzip
+import io
+import json
+import os
+import zipfile
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import osp_quantum as osp
+from osp_quantum.files import arrays, stored
+from osp_quantum.files.documents import format_rational, parse_rational
+from osp_quantum.files.writing import atomic_write
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+DOCUMENTS = ["v1-chain.json", "v1-refutation.json", "v1-mixture.json", "fggs.json"]
+
+
+@pytest.fixture
+def load_bytes(tmp_path):
+    def load(data):
+        (tmp_path / "file").write_bytes(data)
+        return osp.load(tmp_path / "file")
+
+    return load
+
+
+@pytest.mark.parametrize("name", DOCUMENTS)
+@pytest.mark.parametrize("suffix", [".json", ".json.gz"])
+def test_stored_samples_open_certify_and_round_trip(name, suffix, tmp_path):
+    witness = osp.load(SAMPLES / name)
+    assert osp.certify(witness).ok
+    osp.save(witness, path := tmp_path / f"copy{suffix}")
+    assert osp.load(path) == witness
+    assert path.read_bytes().startswith(b"\x1f\x8b") == suffix.endswith("gz")
+
+
+def test_stored_phases_and_checkpoints_still_work(tmp_path):
+    assert osp.verify(osp.load(SAMPLES / "phases.npz")).ok
+    (path := tmp_path / "solve").write_bytes((SAMPLES / "v1-solve.checkpoint").read_bytes())
+    messages = []
+    solution = osp.solve(3, 12, checkpoint=path, progress=lambda text, _: messages.append(text))
+    assert (solution.status, messages[0]) == ("feasible", "Resuming from the checkpoint")
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be", "cp1252"]
+)
+def test_a_file_as_people_save_it_reads_like_a_clean_one(encoding, load_bytes):
+    document = json.loads((SAMPLES / "fggs.json").read_text()) | {"meta": {"by": "Zo\u00eb"}}
+    text = "\r\n" + json.dumps(document, indent=1, ensure_ascii=False).replace("\n", "\r\n")
+    assert load_bytes(text.encode(encoding)) == osp.load(SAMPLES / "fggs.json")
+
+
+def changed(name, **fields):
+    return json.dumps(json.loads((SAMPLES / name).read_text()) | fields).encode()
+
+
+def archive(**members):
+    np.savez(stream := io.BytesIO(), **members)
+    return stream.getvalue()
+
+
+def boasting_archive():
+    header = {"descr": "<f8", "fortran_order": False, "shape": (10**6, 10**6)}
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as zipped:  # noqa: SIM117
+        with zipped.open("phases.npy", "w") as member:
+            np.lib.format.write_array_header_1_0(member, header)
+    return stream.getvalue()
+
+
+BAD_FILES = {
+    "is empty": b"",
+    "truncated or invalid JSON": changed("v1-chain.json")[:-9],
+    "truncated or damaged gzip": gzip.compress(changed("v1-chain.json"))[:-9],
+    "nested too deeply": b'{"a":' + b"[" * 200_000,
+    "limit of 1,000,000 lists": b"[]," * 1_100_000,
+    "not an object": b"[1]",
+    "osp import": b"1 0.5\n1 0.2\n",
+    "binary file|not UTF": bytes(range(256)),
+    "newer than this": changed("v1-chain.json", version=2, type="wavelet"),
+    "neither": b"{}",
+    "appears twice": b'{"n": 6, "n": 7}',
+    '"k" must be an integer': changed("v1-chain.json", k=True),
+    "limit of 24": changed("v1-chain.json", k=10**9),
+    "1024 bits": b'{"n": ' + b"9" * 10**5 + b"}",
+    "only integers": changed("fggs.json", q=[[0.5]]),
+    "must be positive": changed("fggs.json", h_den=0),
+    "not a rational": changed("v1-mixture.json", levels=[[["1e999999999", "0", "1", "0"]]]),
+    "four rationals": changed("v1-mixture.json", levels=[[["1"]]]),
+    "periods is past": changed("v1-mixture.json", periods=10**9),
+    "no array named": archive(other=np.zeros(3)),
+    "real numbers": archive(phases=np.array([object()])),
+    "not finite": archive(phases=np.full((1, 4), np.inf)),
+    "shorter than its header": boasting_archive(),
+    "damaged npz": archive(phases=np.zeros((1, 4)))[:-30],
+}
+
+
+@pytest.mark.parametrize("cause", BAD_FILES)
+def test_a_damaged_file_names_its_cause(cause, load_bytes):
+    with pytest.raises(osp.InputError, match=cause):
+        load_bytes(BAD_FILES[cause])
+
+
+def test_what_is_enormous_when_unzipped_is_refused(load_bytes, monkeypatch):
+    monkeypatch.setattr(stored, "MAX_BYTES", 10**6)
+    monkeypatch.setattr(arrays, "MAX_BYTES", 10**6)
+    np.savez_compressed(stream := io.BytesIO(), phases=np.zeros((2, 10**5)))
+    for data in (gzip.compress(b" " * 10**7), stream.getvalue()):
+        with pytest.raises(osp.InputError, match="when unzipped"):
+            load_bytes(data)
+
+
+junk = st.recursive(
+    st.one_of(
+        st.none(),
+        st.integers(-3, 30),
+        st.integers(-(10**320), 10**320),
+        st.floats(),
+        st.sampled_from(["1", "0", "-1e99", "1e-99", "1/0", "chain", "mixture", "refutation"]),
+    ),
+    lambda inner: st.lists(inner, max_size=4),
+)
+
+
+def use(load_bytes, data):
+    """Whatever opens must certify or not, and run or be refused: nothing else may be raised."""
+    with suppress(osp.InputError):
+        content = load_bytes(data)
+        with suppress(osp.InputError):
+            osp.synthesize(content)
+        verdict = osp.certify(content)
+        assert verdict.ok or verdict.reason
+
+
+@settings(max_examples=300)
+@given(st.sampled_from(DOCUMENTS), junk, st.data())
+def test_any_value_in_any_place_is_handled(load_bytes, name, value, data):
+    parent = document = json.loads((SAMPLES / name).read_text())
+    key = data.draw(st.sampled_from(sorted(document)))
+    while isinstance(parent[key], list) and data.draw(st.integers(0, 3)):
+        parent, key = parent[key], data.draw(st.integers(0, len(parent[key]) - 1))
+    parent[key] = value
+    use(load_bytes, json.dumps(document).encode())
+
+
+@settings(max_examples=300)
+@given(st.sampled_from([*DOCUMENTS, "phases.npz"]), st.booleans(), st.binary(max_size=4), st.data())
+def test_any_damaged_bytes_are_handled(load_bytes, name, zipped, noise, data):
+    content = (SAMPLES / name).read_bytes()
+    content = gzip.compress(content, mtime=0) if zipped else content
+    at = data.draw(st.integers(0, len(content)))
+    use(
+        load_bytes, content[:at] + noise + content[at + len(noise) + data.draw(st.integers(0, 1)) :]
+    )
+
+
+@given(st.fractions(max_denominator=10**30, min_value=-(10**20), max_value=10**20))
+def test_rationals_round_trip(number):
+    for value in (number, Fraction(f"{float(number):.13g}")):
+        assert parse_rational(format_rational(value)) == value
+
+
+@pytest.mark.parametrize(
+    ("failure", "raised"),
+    [
+        (KeyboardInterrupt(), KeyboardInterrupt),
+        (OSError(errno.ENOSPC, os.strerror(errno.ENOSPC)), osp.InputError),
+    ],
+)
+def test_a_failed_write_leaves_the_earlier_file_whole(failure, raised, tmp_path):
+    (path := tmp_path / "result").write_text("earlier")
+    with pytest.raises(raised), atomic_write(path) as stream:
+        stream.write(b"half of the new")
+        raise failure
+    assert path.read_text() == "earlier"
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_writing_keeps_links_and_permissions(tmp_path):
+    (real := tmp_path / "real").write_text("earlier")
+    real.chmod(0o640)
+    (link := tmp_path / "link").symlink_to(real)
+    with atomic_write(link) as stream:
+        stream.write(b"new")
+    assert link.is_symlink() and real.read_text() == "new" and real.stat().st_mode & 0o777 == 0o640

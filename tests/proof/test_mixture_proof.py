@@ -1,0 +1,176 @@
+import re
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from flint import arb, arb_poly
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import brentq, minimize_scalar
+
+import osp_quantum as osp
+from osp_quantum.proof import mixture as checker
+from osp_quantum.proof.enclosure import Interpolation, find_doubt
+from osp_quantum.proof.rigour import precision
+
+CHAIN = osp.load("k6-n65536")
+ZERO = Fraction(0)
+
+
+def rationals(low, high):
+    return st.fractions(Fraction(low), Fraction(high), max_denominator=1000)
+
+
+kernels = st.builds(
+    osp.Kernel,
+    st.tuples(rationals("1/100", 3), rationals(-3, 3)),
+    st.tuples(rationals(-2, 2), rationals(-2, 2)),
+)
+
+
+@st.composite
+def mixtures(draw):
+    levels = draw(st.lists(st.lists(kernels, max_size=3), max_size=3))
+    for level in levels:
+        rest = 1 - sum((kernel.weight[0] for kernel in level), ZERO)
+        level.append(osp.Kernel((draw(rationals("1/100", 3)), ZERO), (rest, ZERO)))
+    return osp.MixtureChain(len(levels) + 2, draw(st.integers(2, 40)), levels, 1)
+
+
+def direct_coefficients(chain):
+    """c_1..c_{k-1}, straight from the definition of the kernels."""
+    size, j = chain.size, np.arange(chain.size)
+    levels = [1 - 2 * j / size]
+    for level, terms in enumerate(chain.levels, start=1):
+        sign, total = (-1) ** (level + 1), np.zeros(size)
+        for kernel in terms:
+            r = (1 - complex(*kernel.scale)) / (1 + complex(*kernel.scale))
+            shape = (r**j + sign * r ** (size - j)) / (1 + sign * r**size)
+            total += (complex(*kernel.weight) * shape).real
+        levels.append(total)
+    levels.append(np.eye(1, size)[0])
+    return (np.array(levels[:-1]) + levels[1:]) / 2
+
+
+@given(mixtures(), st.floats(1e-3, np.pi))
+def test_the_closed_form_equals_direct_summation(chain, theta):
+    rows = direct_coefficients(chain)
+    direct = 2 * rows @ np.cos(np.arange(chain.size) * theta) - 1
+    with precision(200):
+        balls = checker.polynomial_values(checker.build_levels(chain), chain.size, arb(theta))
+    np.testing.assert_allclose([float(ball) for ball in balls], direct, atol=1e-9)
+    for step, row in enumerate(rows, start=1):
+        np.testing.assert_allclose(chain.evaluate(step, theta), direct[step - 1], atol=1e-8)
+        np.testing.assert_allclose(chain.coefficients(step), row, atol=1e-10)
+
+
+@given(mixtures())
+def test_no_negative_mixture_is_accepted(chain):
+    angles = np.linspace(0, np.pi, 2000)
+    values = 2 * direct_coefficients(chain) @ np.cos(np.outer(np.arange(chain.size), angles)) - 1
+    if values.min() < -1e-9:
+        assert not osp.certify(chain).ok
+    elif values.min() > 0.01:
+        assert osp.certify(replace(chain, periods=20)).ok
+
+
+@given(mixtures(), st.floats(-1, 1), st.integers(2, 8))
+def test_enclosures_hold_even_with_far_too_few_nodes(chain, x, count):
+    with precision(200):
+        centre, radius = arb("0.5"), arb("0.25")
+        for level in checker.build_levels(chain):
+            enclosures = checker.enclose_level(level, centre, radius, Interpolation(count))
+            for enclosure, value in zip(enclosures, level.at(centre + radius * x), strict=True):
+                assert enclosure(arb(x)).overlaps(value)
+
+
+@given(st.floats(-1, 1), st.integers(2, 18))
+def test_a_dip_of_any_depth_is_found(place, digits):
+    with precision(200):
+        square = arb_poly([-place, 1]) ** 2 * arb_poly([2, 1])
+        assert find_doubt(square + arb(10) ** -digits) is None
+        assert find_doubt(square - arb(10) ** -digits) == pytest.approx(place, abs=0.3)
+        assert find_doubt(square + arb("nan")) is not None
+
+
+def with_spike(level, theta, width, weight):
+    """Move ``weight`` from a kernel beside theta onto one whose poles lie ``width`` off theta."""
+    x = np.tan(theta / 2)
+    spike = osp.Kernel((Fraction(width), Fraction(x)), (Fraction(weight), ZERO))
+    balance = osp.Kernel((Fraction(x / 2), Fraction(x)), (-Fraction(weight), ZERO))
+    levels = [list(one) for one in CHAIN.levels]
+    levels[level - 1] += [spike, balance]
+    return replace(CHAIN, levels=levels)
+
+
+def lowest_near(chain, step, theta):
+    angles = theta + np.linspace(-4, 4, 801) * np.pi / chain.size
+    best = int(np.argmin(chain.evaluate(step, angles)))
+    found = minimize_scalar(
+        lambda x: float(chain.evaluate(step, angles[best] + x / chain.size)),
+        bounds=(-0.04, 0.04),
+        options={"xatol": 1e-9},
+    )
+    return found.fun, angles[best]
+
+
+def reported_angle(verdict):
+    return float(re.search(r"theta = (\S+)\.$", verdict.reason)[1])
+
+
+def test_one_narrow_dip_in_the_pointwise_region_is_rejected():
+    theta = 10 * np.pi / CHAIN.size
+
+    def chain(weight):
+        return with_spike(1, theta, 1e-3 / CHAIN.size, weight)
+
+    def lowest(weight):
+        return min(lowest_near(chain(weight), step, theta) for step in (1, 2))
+
+    def at_depth(depth):
+        return brentq(lambda weight: lowest(weight)[0] - depth, -1, 0, xtol=1e-17)
+
+    # The polynomials are in the hundreds here, so the dip is 1e-10 of their height.
+    assert osp.certify(chain(at_depth(1e-7))).ok
+    verdict = osp.certify(chain(weight := at_depth(-1e-7)))
+    assert "pointwise region" in verdict.reason
+    assert reported_angle(verdict) == pytest.approx(lowest(weight)[1], rel=1e-2)
+
+
+@settings(max_examples=3)
+@given(st.integers(2000, 30_000))
+def test_one_narrow_dip_in_the_matrix_region_is_rejected(node):
+    theta = 2 * np.pi * node / CHAIN.size
+    width = 2 / CHAIN.size
+    wrong = with_spike(3, theta, width, -4 * width * float(CHAIN.evaluate(3, theta)))
+    assert wrong.evaluate(3, theta) < 0
+    everywhere = np.linspace(0, np.pi, 20_001)
+    elsewhere = everywhere[np.abs(everywhere - theta) > 0.02]
+    assert wrong.evaluate(3, elsewhere).min() > 0
+    verdict = osp.certify(wrong)
+    assert "matrix region" in verdict.reason
+    assert reported_angle(verdict) == pytest.approx(theta, abs=0.03)
+
+
+def test_weights_that_miss_one_by_a_hair_are_rejected():
+    levels = [list(one) for one in CHAIN.levels]
+    levels[2].append(osp.Kernel((Fraction(1), ZERO), (Fraction(1, 10**60), ZERO)))
+    assert "level 3 do not sum" in osp.certify(replace(CHAIN, levels=levels)).reason
+
+
+@pytest.mark.parametrize(
+    "change", [{"size": 94_000}, {"size": 2**17}, {"queries": 5}, {"queries": 7}]
+)
+def test_a_relabelled_mixture_is_rejected(change):
+    assert not osp.certify(replace(CHAIN, **change)).ok
+
+
+def test_two_queries_have_no_kernels_and_reach_six_items():
+    accepted = [n for n in range(2, 12) if osp.certify(osp.MixtureChain(2, n, [], 8)).ok]
+    assert accepted == [2, 3, 4, 5, 6]
+
+
+def test_a_kernel_outside_the_disc_is_refused():
+    with pytest.raises(osp.InputError, match="real part"):
+        osp.MixtureChain(3, 8, [[osp.Kernel((ZERO, Fraction(1)), (Fraction(1), ZERO))]], 1)

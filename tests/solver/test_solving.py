@@ -1,0 +1,131 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import osp_quantum as osp
+from osp_quantum.solver import solving
+
+LIMITS = {1: 2, 2: 6, 3: 56, 4: 605}
+
+
+@pytest.mark.parametrize(("queries", "size"), LIMITS.items())
+def test_the_published_limits_are_proved_on_both_sides(queries, size):
+    yes, no = osp.solve(queries, size), osp.solve(queries, size + 1)
+    assert (yes.status, no.status) == ("feasible", "infeasible")
+    assert yes.method == no.method == "interior"
+    assert osp.certify(yes.witness) and osp.certify(no.witness)
+
+
+@settings(max_examples=25)
+@given(st.integers(1, 9), st.one_of(st.integers(2, 9), st.integers(2, 150)))
+def test_interior_decides_any_small_instance(queries, size):
+    feasible = size <= LIMITS.get(queries, size)
+    solution = osp.solve(queries, size, method="interior")
+    assert solution.status == ("feasible" if feasible else "infeasible")
+
+
+@settings(max_examples=15)
+@given(st.integers(1, 6), st.one_of(st.integers(2, 9), st.integers(2, 500)))
+def test_mixture_finds_small_chains_and_never_refutes(queries, size):
+    feasible = size <= LIMITS.get(queries, size)
+    solution = osp.solve(queries, size, method="mixture")
+    assert solution.status == ("feasible" if feasible else "undecided")
+
+
+@pytest.mark.parametrize(("queries", "size"), [(4, 606), (5, 7266), (6, 94_000), (3, 10**30)])
+def test_mixture_misses_what_is_infeasible(queries, size):
+    solution = osp.solve(queries, size, method="mixture")
+    assert (solution.status, solution.witness) == ("undecided", None)
+
+
+def test_a_huge_instance_allocates_nothing_of_its_size():
+    tracemalloc.start()
+    solution = osp.solve(9, 210_000_000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (solution.status, solution.method) == ("feasible", "mixture")
+    assert peak < solution.size
+
+
+def test_auto_goes_on_to_interior_after_a_miss():
+    solution = osp.solve(3, 1100)
+    assert (solution.status, solution.method) == ("infeasible", "interior")
+    assert osp.solve(3, 10**6).status == "undecided"
+
+
+def test_an_unsound_candidate_never_becomes_a_verdict(monkeypatch):
+    wrong = osp.CoefficientChain(2, 7, 14, [[14, 5, 3, 1, -1, -3, -5]], 1, [[]])
+    monkeypatch.setattr(solving, "interior_candidates", lambda *_: [wrong])
+    assert osp.solve(2, 7).status == "undecided"
+
+
+def test_general_is_labelled_and_has_no_witness():
+    solution = osp.solve(2, 6, method="general")
+    assert (solution.status, solution.witness) == ("feasible", None)
+    assert "not a proof" in solution.note
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "cause"),
+    [
+        ((0, 6), {}, "at least 1"),
+        ((25, 6), {}, "limit of 24"),
+        ((2, 1), {}, "at least 2"),
+        ((2, 6.0), {}, "whole number"),
+        ((2, 10**40), {}, "limit"),
+        ((2, 6), {"method": "simplex"}, "Unknown method"),
+        ((2, 6), {"method": "interior", "solver": "SCS"}, "only to the methods"),
+        ((7, 10**6), {"method": "interior"}, "GB of memory"),
+        ((2, 10**5), {"method": "interior"}, "limited to N"),
+    ],
+)
+def test_bad_requests_name_their_cause(arguments, options, cause):
+    with pytest.raises(osp.InputError, match=cause):
+        osp.solve(*arguments, **options)
+
+
+def interrupted_solve(path, after):
+    messages = []
+
+    def progress(message, fraction):
+        messages.append(message)
+        if len(messages) > after:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        osp.solve(3, 56, checkpoint=path, progress=progress)
+
+
+def test_an_interrupted_solve_resumes_where_it_stopped(tmp_path):
+    path, whole, resumed = tmp_path / "solve.checkpoint", [], []
+    expected = osp.solve(3, 56, progress=lambda message, _: whole.append(message))
+    interrupted_solve(path, after=3)
+    solution = osp.solve(3, 56, checkpoint=path, progress=lambda m, _: resumed.append(m))
+    assert resumed == ["Resuming from the checkpoint", *whole[4:]]
+    assert solution.witness == expected.witness
+    assert not path.exists()
+
+
+def test_a_foreign_checkpoint_is_refused_and_kept(tmp_path):
+    path = tmp_path / "solve.checkpoint"
+    interrupted_solve(path, after=1)
+    with pytest.raises(osp.InputError, match="another k or N"):
+        osp.solve(3, 55, checkpoint=path)
+    arrays = dict(np.load(path))
+    with path.open("wb") as stream:
+        np.savez(stream, **{**arrays, "slacks": -arrays["slacks"]})
+    with pytest.raises(osp.InputError, match="damaged checkpoint"):
+        osp.solve(3, 56, checkpoint=path)
+    path.write_text("my notes")
+    with pytest.raises(osp.InputError, match="no checkpoint"):
+        osp.solve(3, 56, checkpoint=path)
+    assert path.read_text() == "my notes"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("size", "status"), [(7265, "feasible"), (7266, "infeasible")])
+def test_five_queries_from_scratch(size, status):
+    assert osp.solve(5, size).status == status

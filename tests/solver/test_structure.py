@@ -1,0 +1,70 @@
+"""The structured numerics, against dense algebra and general solvers."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+from osp_quantum.solver import cones
+from osp_quantum.solver.circle_program import CircleProgram
+from osp_quantum.solver.mixture import mixture_attempts
+from osp_quantum.solver.normal_equations import NormalEquations
+from osp_quantum.solver.scales import level_scale, poisson_kernel
+
+
+@given(st.integers(3, 6), st.integers(3, 24), st.integers(0, 100))
+def test_the_normal_equations_invert_the_dense_matrix(queries, size, seed):
+    rng = np.random.default_rng(seed)
+    angles = rng.uniform(0, np.pi, (queries - 1, 8 * size))
+    weights = rng.uniform(0.1, 1, angles.shape)
+    levels = rng.normal(size=(queries - 2, size - 1))
+    levels += (-1) ** np.arange(queries - 2)[:, None] * levels[:, ::-1]
+
+    cosines = np.cos(angles[:, :, None] * np.arange(1, size))
+    padded = np.pad(levels, ((1, 1), (0, 0)))
+    values = np.einsum("tpj,tj->tp", cosines, padded[:-1] + padded[1:])
+    moments = np.einsum("tpj,tp->tj", cosines, weights * values)
+
+    normal = NormalEquations(size, rng.uniform(0.01, 1, queries - 2))
+    normal.factorise(list(angles), list(weights))
+    np.testing.assert_allclose(normal.solve(moments[:-1] + moments[1:]), levels, atol=1e-7)
+
+
+def margin_by_highs(size):
+    """The best b for k = 3 on a fine grid, from a general LP solver."""
+    angles, lags = np.linspace(0, np.pi, 150 * size), np.arange(1, size)
+    cosines = np.cos(np.outer(angles, lags))
+    free = (cosines + cosines[:, ::-1])[:, : size // 2]
+    rows = [
+        np.column_stack([-free, poisson_kernel(level_scale(t, 3, size), angles)]) for t in (1, 2)
+    ]
+    bounds = np.concatenate([1 + cosines @ (1 - 2 * lags / size), np.ones(len(angles))])
+    cost = -np.eye(size // 2 + 1)[-1]
+    return -linprog(cost, np.vstack(rows), bounds, bounds=(None, None)).fun
+
+
+@pytest.mark.parametrize("size", [15, 24])
+def test_both_methods_reach_the_margin_of_a_general_solver(size):
+    expected = margin_by_highs(size)
+    program = CircleProgram(3, size)
+    iterate = program.start()
+    while iterate.gap > 1e-6:
+        iterate, _ = program.refine(program.advance(iterate))
+    assert iterate.margin == pytest.approx(expected, abs=2e-4)
+    attempt = next(mixture_attempts(3, size, lambda *_: None))
+    assert 0.85 * expected < attempt.margin < expected + 1e-3
+
+
+@given(st.integers(0, 1000))
+def test_cone_arithmetic(seed):
+    rng = np.random.default_rng(seed)
+    x, y, direction = rng.normal(size=(3, 5, 3))
+    for one in (x, y):
+        one[:, 0] += 0.1 - cones.least_eigenvalue(one)
+    np.testing.assert_allclose(cones.product(x, cones.divide(y, x)), y, atol=1e-10)
+    scaling = cones.scaling(x, y)
+    np.testing.assert_allclose(cones.apply(scaling @ scaling, x), y, atol=1e-10)
+    step = cones.longest_step(x, 100 * direction - 300 * cones.IDENTITY)
+    reached = x + step * (100 * direction - 300 * cones.IDENTITY)
+    assert cones.least_eigenvalue(reached).min() == pytest.approx(0, abs=1e-9)
