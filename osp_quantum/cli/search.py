@@ -12,6 +12,11 @@ from osp_quantum.cli.progress import progress_display
 CAVEAT = "This counts simulated queries. It is no faster on a classical machine."
 
 
+def compared_as(items: "osp.ItemList") -> str:
+    """Say how a list was read, since that decides its order."""
+    return "numbers" if items.decimal else "text"
+
+
 def command(
     file: ListFile,
     key: Annotated[str, typer.Argument(metavar="KEY", help="What to look for.")],
@@ -36,12 +41,14 @@ def command(
         "index": result.index,
         "found": found,
         "line": line,
+        "compared_as": compared_as(items),
         "queries": result.queries,
         "classical_queries": result.classical_queries,
         "failure_probability": result.failure_probability,
     }
     lines = [
-        f"Index {result.index}: the key {'is' if found else 'belongs'} {place}.",
+        f"Index {result.index}: the key {'is' if found else 'belongs'} {place}, "
+        f"compared as {compared_as(items)}.",
         f"{counted(result.queries, 'query', 'queries')}; "
         f"binary search needs up to {result.classical_queries}. {CAVEAT}",
     ]

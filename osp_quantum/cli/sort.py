@@ -4,7 +4,7 @@ import osp_quantum as osp
 from osp_quantum.cli.options import AsText, DecimalMark, Json, ListFile
 from osp_quantum.cli.output import Answer, counted
 from osp_quantum.cli.progress import progress_display
-from osp_quantum.cli.search import CAVEAT
+from osp_quantum.cli.search import CAVEAT, compared_as
 
 
 def command(
@@ -20,8 +20,10 @@ def command(
         result = osp.sort(items.values, progress=progress)
     ordered = [items.texts[position] for position in result.order]
     note = (
-        f"{counted(result.queries, 'query', 'queries')}; "
+        f"Compared as {compared_as(items)}, in {counted(result.queries, 'query', 'queries')}; "
         f"binary insertion needs up to {result.classical_queries:,}. {CAVEAT}"
     )
     record = {"queries": result.queries, "classical_queries": result.classical_queries}
-    return Answer({"items": ordered, **record}, ordered, notes=[note])
+    return Answer(
+        {"items": ordered, "compared_as": compared_as(items), **record}, ordered, notes=[note]
+    )

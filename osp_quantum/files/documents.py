@@ -40,14 +40,14 @@ def parse_document(data: bytes, name: str) -> Document:
     except InputError as error:
         raise InputError(f"{name}: {error}") from error
     except json.JSONDecodeError as error:
-        if not re.match(r"\s*\{", text):
+        if "{" not in text:
             raise InputError(
                 f"{name} is neither a JSON object nor an npz file. "
                 "For a table of coefficients, use `osp import`."
             ) from error
         raise InputError(
-            f"{name}, line {error.lineno}, column {error.colno}: "
-            f"truncated or invalid JSON ({error.msg})."
+            f"{name}, line {error.lineno}, column {error.colno}: truncated or invalid JSON "
+            f"({error.msg}) at {text[error.pos : error.pos + 20]!a}."
         ) from error
     except RecursionError as error:
         raise InputError(f"{name} is nested too deeply.") from error
@@ -77,8 +77,16 @@ def integer(document: Document, key: str) -> int:
     """Return a field that must be an integer."""
     value = field(document, key)
     if type(value) is not int or value.bit_length() > MAX_BITS:
-        raise InputError(f'The field "{key}" must be an integer of at most {MAX_BITS} bits.')
+        raise InputError(
+            f'The field "{key}" must be an integer of at most {MAX_BITS} bits, with no point and '
+            f"no quotes, but it is {shown(value)}."
+        )
     return value
+
+
+def shown(value: object) -> str:
+    """Return a short, harmless rendering of a value, for a message."""
+    return "a list or an object" if isinstance(value, list | dict) else f"{json.dumps(value):.40}"
 
 
 def rows(document: Document, key: str) -> list[list[Any]]:
@@ -103,7 +111,7 @@ def integer_rows(document: Document, key: str) -> list[list[int]]:
 def parse_rational(text: object) -> Fraction:
     """Return the exact value of a string such as "-1.25e-3" or "2/3"."""
     if not isinstance(text, str) or not RATIONAL.fullmatch(text) or re.search("/0+$", text):
-        raise InputError(f'{text!a:.40} is not a rational in a string, such as "1.5e-3".')
+        raise InputError(f'{shown(text)} is not a rational in a string, such as "1.5e-3".')
     return Fraction(text)
 
 
@@ -125,6 +133,6 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:
     document: Document = {}
     for key, value in pairs:
         if key in document:
-            raise InputError(f"The field {key!a:.40} appears twice.")
+            raise InputError(f"The field {shown(key)} appears twice.")
         document[key] = value
     return document

@@ -1,6 +1,5 @@
 """A user's list: a text file with one item a line."""
 
-import codecs
 import os
 import re
 import unicodedata
@@ -87,7 +86,7 @@ def read_items(
     if text and decimal:
         raise InputError("Give --text or --decimal, not both.")
     name = str(path)
-    texts, lines = _split_lines(_read_text(path), name)
+    texts, lines = _split_lines(decode_text(read_bytes(path, MAX_BYTES), name), name)
 
     def place(index: int) -> str:
         return f"{name}, line {lines[index]}: {_show(texts[index])}"
@@ -95,16 +94,6 @@ def read_items(
     mark = None if text else _find_mark(texts, place, decimal)
     values = [parse_number(item, mark) if mark else _comparable(item) for item in texts]
     return ItemList(name, mark, values, texts, lines)
-
-
-def _read_text(path: str | os.PathLike[str]) -> str:
-    data = read_bytes(path, MAX_BYTES)
-    # UTF-16 has a zero byte in every line. With fewer, they are strays and no sign of it.
-    marked = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    if not marked and 0 < data.count(0) < data.count(b"\n"):
-        line = data.count(b"\n", 0, data.index(0)) + 1
-        raise InputError(f"{path}, line {line}: a zero byte. Save the list as plain UTF-8 text.")
-    return decode_text(data, str(path))
 
 
 def _comparable(item: str) -> str:

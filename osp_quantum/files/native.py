@@ -12,6 +12,7 @@ from osp_quantum.files.documents import (
     integer_rows,
     parse_rational,
     rows,
+    shown,
 )
 from osp_quantum.limits import check_instance
 from osp_quantum.values import Chain, CoefficientChain, Kernel, MixtureChain, Refutation
@@ -82,7 +83,7 @@ def from_document(document: Document) -> Chain | Refutation:
     if kind == "refutation":
         moments, reflections = integer_rows(document, "y"), integer_rows(document, "rho")
         return Refutation(queries, size, integer(document, "den"), moments, reflections)
-    raise InputError('Its "type" must be "chain", "mixture" or "refutation".')
+    raise InputError(f'Its "type" must be "chain", "mixture" or "refutation", not {shown(kind)}.')
 
 
 def _kernel(entry: object) -> Kernel:

@@ -47,11 +47,16 @@ def decode_text(data: bytes, name: str, *, fallback: str | None = None) -> str:
 
     Other bytes are read in the ``fallback`` encoding, where the caller can afford a guess.
     """
+    marked = data.startswith(tuple(mark for mark, _ in MARKS))
+    # UTF-16 has a zero byte in every line. With fewer, they are strays and no sign of it.
+    if not marked and 0 < data.count(0) < data.count(b"\n"):
+        line = data.count(b"\n", 0, data.index(0)) + 1
+        raise InputError(f"{name}, line {line}: a zero byte. Save it as plain UTF-8 text.")
     encoding = _unicode_encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        if encoding != "utf-8" and not data.startswith(tuple(mark for mark, _ in MARKS)):
+        if encoding != "utf-8" and not marked:
             raise InputError(f"{name} is a binary file, not text.") from error
         if fallback is None or encoding != "utf-8":
             line = data[: error.start].decode(encoding, errors="replace").count("\n") + 1

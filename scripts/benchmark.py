@@ -1,0 +1,133 @@
+"""Measure every figure of docs/performance.md, and print its tables.
+
+python scripts/benchmark.py [SECTION ...]
+"""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+
+from benchmarks import cases
+from benchmarks.measuring import Work, measure
+
+import osp_quantum as osp
+
+# SCS does not finish (4, 605) in any time that we have waited for, so it is stopped.
+SCS_SECONDS = 120
+
+Group = dict[str, Callable[[], Work]]
+"""Cases by their labels. The first is the baseline of the others."""
+
+
+def _tenfold(label: str, case: Callable[..., Work], queries: int, size: int) -> Group:
+    return {f"{label} ({queries}, {n:,})": partial(case, (queries, n)) for n in (size, 10 * size)}
+
+
+def _solves(method: str, *instances: tuple[int, int]) -> Group:
+    return {f"{method} ({k}, {n:,})": partial(cases.solving, k, n, method) for k, n in instances}
+
+
+def _sdp(queries: int, size: int, solver: str, limit: int | None = None) -> Group:
+    label = f"sdp, {solver} ({queries}, {size}){f', stopped at {limit} s' if limit else ''}"
+    return {label: partial(cases.solving, queries, size, "sdp", solver=solver, time_limit=limit)}
+
+
+def _commands(*lines: str) -> Group:
+    return {f"`osp {line}`": partial(cases.commanding, f"-m osp_quantum {line}") for line in lines}
+
+
+def _each(verb: str, case: Callable[[str], Work], *names: str) -> Group:
+    return {f"{verb} {name}": partial(case, name) for name in names}
+
+
+def _simulations(name: str, queries: int, size: int, targets: int) -> Group:
+    return {
+        f"bare FFTs for {name}": partial(cases.transforming, queries, size, targets),
+        f"simulator, {name}": partial(cases.verifying, name, sample=targets),
+    }
+
+
+def timed_sections() -> dict[str, list[Group]]:
+    """Return the groups of each section."""
+    best = {entry.queries: entry.name for entry in osp.list_catalog() if entry.claim == "feasible"}
+    on_aer = {"Aer, k4-n605": partial(cases.verifying, "k4-n605", backend="aer")}
+    return {
+        "solvers": [
+            _solves("interior", (3, 56)) | _sdp(3, 56, "SCS") | _sdp(3, 56, "Clarabel"),
+            _solves("interior", (4, 100)) | _sdp(4, 100, "SCS") | _sdp(4, 100, "Clarabel"),
+            _solves("interior", (4, 605)) | _sdp(4, 605, "SCS", SCS_SECONDS),
+        ],
+        "scaling": [
+            _solves("interior", (5, 300), (5, 3000)),
+            _solves("mixture", (7, 85_000), (7, 850_000)),
+            _tenfold("certify", cases.certifying, 7, 85_000),
+            _tenfold("synthesise", cases.synthesising, 6, 8000),
+            _tenfold("verify 64 targets", partial(cases.verifying, sample=64), 6, 8000),
+            _tenfold("export fggs", partial(cases.exporting, format="fggs"), 6, 8000),
+            _tenfold("export QASM 2", partial(cases.exporting, format="qasm2"), 5, 600),
+        ],
+        "simulation": [
+            _simulations("k4-n605", 4, 605, 605) | on_aer,
+            _simulations("k6-n65536", 6, 65536, 128),
+        ],
+        "commands": [
+            {"Python's start-up": partial(cases.commanding, "-c pass")} | _commands("--help"),
+            _commands("verify k4-n605", "verify k4-n605 --levels 2", "frontier -k 4", "run"),
+        ],
+        "records": [
+            _solves("interior", (5, 3000), (5, 7265), (5, 7266)),
+            _solves("mixture", (7, 1_220_000), (10, 2_800_000_000), (16, 10**16)),
+            _each("certify", cases.certifying, "k5-n7265", "k5-n7266"),
+            _each("certify", cases.certifying, best[6], best[10], best[max(best)]),
+            _each("synthesise", cases.synthesising, "k6-n65536", "k7-n1048576"),
+        ],
+    }
+
+
+def print_timings(groups: list[Group]) -> None:
+    """Measure each case, and print it with its ratio to the first of its group."""
+    print("| case | time | peak memory | ratio | result |\n|---|--:|--:|--:|---|")
+    for group in groups:
+        baseline = None
+        for label, prepare in group.items():
+            found = measure(prepare)
+            ratio = f"{found.seconds / baseline:,.1f}" if baseline else "baseline"
+            baseline = baseline or found.seconds
+            cells = (
+                label,
+                f"{found.seconds:.3g} s",
+                f"{found.megabytes:,.0f} MB",
+                ratio,
+                found.result,
+            )
+            print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def print_gate_counts() -> None:
+    """Print the CX count of U_1 beside that of Qiskit's synthesis of the dense matrix."""
+    from benchmarks.generic_synthesis import compare_synthesis
+
+    print("| algorithm | CX, ours | CX, generic | ratio |\n|---|--:|--:|--:|")
+    for name in ("k2-n6", "k3-n56", "k4-n512", "k4-n605"):
+        generic, ours = compare_synthesis(osp.synthesize(cases.find_chain(name)))
+        print(f"| {name} | {ours:,} | {generic:,} | {generic / ours:,.1f} |", flush=True)
+
+
+def main() -> None:
+    """Run the sections named on the command line, or all of them."""
+    sections = {name: partial(print_timings, groups) for name, groups in timed_sections().items()}
+    # Last, because it runs in this process, whose memory later cases would inherit.
+    sections["gates"] = partial(print_gate_counts)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(sections))
+    chosen = parser.parse_args().sections or list(sections)
+    if unknown := set(chosen) - set(sections):
+        parser.error(f"no such section: {', '.join(sorted(unknown))}")
+    for name, section in sections.items():
+        if name in chosen:
+            print(f"\n## {name.capitalize()}\n")
+            section()
+
+
+if __name__ == "__main__":
+    main()

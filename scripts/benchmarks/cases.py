@@ -1,0 +1,101 @@
+"""The cases. Each does its set-up and its imports, and returns the work to be timed."""
+
+import subprocess
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import osp_quantum as osp
+from benchmarks.measuring import Work
+
+
+def solving(queries: int, size: int, method: Any, **options: Any) -> Work:
+    """Solve from scratch, the check of the proof included."""
+    import_module("osp_quantum.solver.sdp" if method == "sdp" else "osp_quantum.solver")
+    return lambda: osp.solve(queries, size, method=method, **options).status
+
+
+def certifying(source: str | tuple[int, int]) -> Work:
+    """Check a proof."""
+    witness = osp.load(source) if isinstance(source, str) else find_chain(source)
+    certify = osp.certify
+    return lambda: "proved" if certify(witness) else "NOT proved"
+
+
+def synthesising(source: str | tuple[int, int]) -> Work:
+    """Factor a chain into phases."""
+    chain, synthesize = find_chain(source), osp.synthesize
+    return lambda: f"{synthesize(chain).queries} unitaries"
+
+
+def verifying(source: str | tuple[int, int], **options: Any) -> Work:
+    """Simulate an algorithm that is already synthesised."""
+    algorithm, verify = osp.synthesize(find_chain(source)), osp.verify
+    if options.get("backend") == "aer":
+        import_module("osp_quantum.simulation.aer")
+
+    def work() -> str:
+        report = verify(algorithm, **options)
+        return (
+            f"{report.targets_recovered:,} of {report.targets_checked:,}, "
+            f"failure {report.max_failure_probability:.0e}"
+        )
+
+    return work
+
+
+def transforming(queries: int, size: int, targets: int) -> Work:
+    """Do only the FFTs that simulation needs: 2k of length N for each target, on every core."""
+    import ducc0
+    import numpy as np
+
+    states = np.ones((targets, size), dtype=np.complex128)
+
+    def work() -> str:
+        for forward in (True, False) * queries:
+            ducc0.fft.c2c(states, axes=[1], forward=forward, inorm=1, out=states, nthreads=0)
+        return f"{2 * queries * targets:,} transforms"
+
+    return work
+
+
+def exporting(source: str | tuple[int, int], format: str) -> Work:
+    """Write a circuit of a synthesised algorithm, or the certificate of a chain."""
+    chain = find_chain(source)
+    algorithm = None if format == "fggs" else osp.synthesize(chain)
+    import_module("osp_quantum.circuit" if algorithm else "osp_quantum.workflows.exporting")
+
+    def work() -> str:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "export.gz")
+            if algorithm:
+                return f"{osp.export_circuit(algorithm, path, format=format).cx:,} CX"
+            osp.export_fggs(chain, path)
+            return f"{path.stat().st_size / 1e6:.1f} MB"
+
+    return work
+
+
+def commanding(line: str) -> Work:
+    """Run Python with these arguments in an empty folder, start-up included."""
+
+    def work() -> str:
+        with tempfile.TemporaryDirectory() as folder:
+            done = subprocess.run([sys.executable, *line.split()], cwd=folder, capture_output=True)
+        return f"exit {done.returncode}"
+
+    return work
+
+
+def find_chain(source: str | tuple[int, int]) -> "osp.Chain":
+    """Return a catalog entry, or a mixture for (k, N)."""
+    chain: object
+    if isinstance(source, str):
+        chain = osp.load(source)
+    else:
+        chain = osp.solve(*source, method="mixture").witness
+    if not isinstance(chain, osp.Chain):
+        raise SystemExit(f"There is no chain for {source}.")
+    return chain

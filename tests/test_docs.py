@@ -1,0 +1,65 @@
+"""The examples in the manual run, and its links lead somewhere."""
+
+import re
+import shlex
+import signal
+import sys
+from pathlib import Path
+
+import pytest
+
+import osp_quantum as osp
+from osp_quantum import cli
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# These need a running cluster or take long, and have tests of their own.
+NOT_RUN = ("--scheduler", "osp verify k4-n605 --backend aer")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def commands(page):
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    return [x for x in lines if x.startswith("osp ") and not any(part in x for part in NOT_RUN)]
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if blocks(page, "python") or commands(page)],
+    ids=lambda p: p.name,
+)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(signal, "signal", lambda *_: signal.default_int_handler)
+    namespace = {}
+    for block in blocks(page, "python"):
+        exec(compile(block, page.name, "exec"), namespace)
+    for line in commands(page):
+        monkeypatch.setattr(sys, "argv", shlex.split(line, comments=True))
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        stated = re.search(r"# exit status (\d)", line)
+        assert stop.value.code == (int(stated[1]) if stated else 0), line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            slugs = [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+            assert anchor in slugs, f"{target}#{anchor}"
+
+
+def test_the_readme_lists_every_page_and_only_results_that_are_in_the_catalog():
+    readme = PAGES[0].read_text()
+    assert all(f"docs/{page.name}" in readme for page in PAGES[1:])
+    claimed = re.findall(r"^\| (\d+) \| ([\d,]+) \|", readme, re.MULTILINE)
+    proved = {(e.queries, e.size) for e in osp.list_catalog() if e.claim == "feasible"}
+    assert len(claimed) > 8
+    assert {(int(k), int(n.replace(",", ""))) for k, n in claimed} <= proved
