@@ -50,9 +50,9 @@ if TYPE_CHECKING:
         verify,
     )
     from osp_quantum.solver import Frontier, Solution, find_frontier, solve
-    from osp_quantum.solver.general import GeneralResult, solve_general
+    from osp_quantum.solver.conic.general import GeneralResult, solve_general
+    from osp_quantum.solver.conic.sdp import SdpResult, solve_sdp
     from osp_quantum.solver.repair import ImportedTable, import_table
-    from osp_quantum.solver.sdp import SdpResult, solve_sdp
     from osp_quantum.synthesis import synthesize
     from osp_quantum.values import (
         Algorithm,
@@ -144,9 +144,9 @@ _HOMES = {
         "search simulate simulate_steps sort verify"
     ),
     "solver": "Frontier Solution find_frontier solve",
-    "solver.general": "GeneralResult solve_general",
+    "solver.conic.general": "GeneralResult solve_general",
     "solver.repair": "ImportedTable import_table",
-    "solver.sdp": "SdpResult solve_sdp",
+    "solver.conic.sdp": "SdpResult solve_sdp",
     "synthesis": "synthesize",
     "values": "Algorithm Chain CoefficientChain Kernel MixtureChain Refutation",
     "workflows.exporting": "export_fggs export_phases",

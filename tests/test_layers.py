@@ -31,7 +31,7 @@ ALLOWED["cli"] = {*ALLOWED, "__init__"}
 HEAVY = {
     "qiskit": ("circuit/", "simulation/aer"),
     "qiskit_aer": ("simulation/aer",),
-    "cvxpy": ("solver/sdp", "solver/general", "solver/conic", "solver/blocks"),
+    "cvxpy": ("solver/conic/",),
     "matplotlib": ("plots/",),
     "typer": ("cli/",),
 }

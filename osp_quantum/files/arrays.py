@@ -3,10 +3,11 @@
 import io
 import math
 import os
-import tokenize
+import warnings
 import zipfile
 import zlib
 from collections.abc import Sequence
+from typing import IO
 
 import numpy as np
 
@@ -22,12 +23,10 @@ MAX_BYTES = 560_000_000
 DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
-    tokenize.TokenError,
     EOFError,
     OSError,
     OverflowError,
     RuntimeError,
-    SyntaxError,
     TypeError,
     ValueError,
 )
@@ -56,6 +55,23 @@ def read_npz(path: str | os.PathLike[str], keys: Sequence[str]) -> list[FloatArr
     return _parse_npz(read_bytes(path, MAX_BYTES), str(path), keys)
 
 
+def read_npy_header(stream: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np.dtype]:
+    """Return the shape, whether the order is Fortran's, and the type that a header declares."""
+    try:
+        major, _ = np.lib.format.read_magic(stream)
+        if major <= 3:
+            # Version 3 differs from 2 only in the encoding of field names, which are refused.
+            read = np.lib.format.read_array_header_1_0
+            if major > 1:
+                read = np.lib.format.read_array_header_2_0
+            with warnings.catch_warnings(action="ignore"):
+                shape, fortran_order, dtype = read(stream)
+            return tuple(map(int, shape)), fortran_order, dtype
+    except Exception as error:  # The header is Python source, and its parser can raise anything.
+        raise InputError(f"{name} is a truncated or damaged .npy file.") from error
+    raise InputError(f"{name} is in a newer .npy format, version {major}. Save it as text.")
+
+
 def _parse_npz(data: bytes, name: str, keys: Sequence[str]) -> list[FloatArray]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -76,10 +92,7 @@ def _read_array(archive: zipfile.ZipFile, name: str, key: str) -> FloatArray:
     member = archive.getinfo(f"{key}.npy")
     with archive.open(member) as stream:
         # NumPy allocates what the header asks for, so compare that with what is there first.
-        if np.lib.format.read_magic(stream) == (1, 0):
-            shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
-        else:
-            shape, _, dtype = np.lib.format.read_array_header_2_0(stream)
+        shape, _, dtype = read_npy_header(stream, f"{name}: '{key}'")
         if dtype.kind not in "fiu":
             raise InputError(f"{name}: '{key}' must hold real numbers.")
         if math.prod(shape) * dtype.itemsize > member.file_size:

@@ -5,6 +5,7 @@ docs/formats.md describes both.
 
 from osp_quantum.errors import InputError
 from osp_quantum.files.documents import (
+    MAX_VALUES,
     Document,
     field,
     format_rational,
@@ -68,6 +69,8 @@ def from_document(document: Document) -> Chain | Refutation:
             raise InputError(f"There is no format version {version}.")
     kind = field(document, "type")
     queries, size = check_instance(integer(document, "k"), integer(document, "n"))
+    if kind != "mixture" and queries > 1 and size > MAX_VALUES:
+        raise InputError(f"N = {size:,} is past the limit of {MAX_VALUES:,} values in a file.")
     if kind in (FGGS, "chain"):
         return CoefficientChain(
             queries,

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from osp_quantum.progress import Progress
 from osp_quantum.synthesis.minima import local_minima
+from osp_quantum.synthesis.rounding import nearest_halves
 from osp_quantum.values import FloatArray
 from osp_quantum.values.cosines import cosine_moments, cosine_sums
 
@@ -119,8 +120,5 @@ def _improve(cuts: _Cuts, weights: FloatArray, deficits: FloatArray, floor: floa
 
 def _free_part(rows: FloatArray) -> FloatArray:
     """Project on the changes that keep the links: (f_{t-1} + f_t) / 2, each f_l of its parity."""
-    totals = (rows[:-1] + rows[1:])[:, 1:]
-    parities = (-1.0) ** np.arange(len(totals))[:, None]
-    halves = np.zeros((len(rows) + 1, rows.shape[1]))
-    halves[1:-1, 1:] = (totals + parities * totals[:, ::-1]) / 4
+    halves = nearest_halves(rows)
     return halves[:-1] + halves[1:]

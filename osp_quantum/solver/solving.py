@@ -71,7 +71,7 @@ def solve(
         check_writable(checkpoint)
 
     if method == "general":
-        from osp_quantum.solver.general import solve_general
+        from osp_quantum.solver.conic.general import solve_general
 
         status = solve_general(queries, size, solver=solver, time_limit=time_limit).status
         seconds = time.perf_counter() - started
@@ -80,7 +80,7 @@ def solve(
     for method in methods:
         candidates: Iterable[Witness | None]
         if method == "sdp":
-            from osp_quantum.solver.sdp import solve_sdp
+            from osp_quantum.solver.conic.sdp import solve_sdp
 
             candidates = [solve_sdp(queries, size, solver=solver, time_limit=time_limit).witness]
         elif queries == 1:

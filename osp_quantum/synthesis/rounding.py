@@ -32,14 +32,23 @@ def round_chain(rows: FloatArray, *, progress: Progress = silent) -> Coefficient
     return CoefficientChain(queries, size, denominator, numerators.tolist(), 2**BITS, factors)
 
 
+def nearest_halves(rows: FloatArray) -> FloatArray:
+    """Return f_l / 2 for l = 0..k-1 in the linked chain nearest to c_1..c_{k-1}.
+
+    f_0 and entry 0, which are fixed, are left at zero. Each row has its symmetry to the last bit.
+    """
+    totals = (rows[:-1] + rows[1:])[:, 1:]
+    parities = (-1.0) ** np.arange(len(totals))[:, None]
+    halves = np.zeros((len(rows) + 1, rows.shape[1]))
+    halves[1:-1, 1:] = (totals + parities * totals[:, ::-1]) / 4
+    return halves
+
+
 def _link(rows: FloatArray, denominator: int) -> IntArray:
     """Return the numerators of c_t = (f_{t-1} + f_t) / 2 for the nearest symmetric f_l."""
     size = rows.shape[1]
-    halves = np.zeros((len(rows) + 1, size), dtype=np.int64)
+    halves = np.rint(nearest_halves(rows) * denominator).astype(np.int64)
     halves[0] = (size - 2 * np.arange(size)) * (denominator // (2 * size))
-    for level in range(1, len(rows)):
-        total = (rows[level - 1] + rows[level])[1:]
-        halves[level, 1:] = np.rint((total - (-1) ** level * total[::-1]) * (denominator / 4))
     numerators = halves[:-1] + halves[1:]
     numerators[:, 0] = denominator
     return numerators

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from osp_quantum.errors import InputError
+from osp_quantum.errors import InputError, InvalidChainError
 from osp_quantum.limits import check_expandable, whole_number
 from osp_quantum.values.arrays import FloatArray
 from osp_quantum.values.cosines import cosine_sums
@@ -97,7 +97,7 @@ class CoefficientChain(Chain):
             )
         row = self.numerators[step - 1]
         if max(map(abs, row)) > 2 * self.denominator:
-            raise InputError(f"Q_{step} has a coefficient far above 1, which no chain has.")
+            raise InvalidChainError(f"Q_{step} has a coefficient far above 1, which no chain has.")
         return np.array([value / self.denominator for value in row])
 
     def _inner_values(self, step: int, angles: FloatArray) -> FloatArray:

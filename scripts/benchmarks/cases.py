@@ -13,7 +13,7 @@ from benchmarks.measuring import Work
 
 def solving(queries: int, size: int, method: Any, **options: Any) -> Work:
     """Solve from scratch, the check of the proof included."""
-    import_module("osp_quantum.solver.sdp" if method == "sdp" else "osp_quantum.solver")
+    import_module("osp_quantum.solver.conic.sdp" if method == "sdp" else "osp_quantum.solver")
     return lambda: osp.solve(queries, size, method=method, **options).status
 
 

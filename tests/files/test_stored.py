@@ -41,6 +41,11 @@ def test_stored_samples_open_certify_and_round_trip(name, suffix, tmp_path):
     assert path.read_bytes().startswith(b"\x1f\x8b") == suffix.endswith("gz")
 
 
+def test_a_stored_verification_still_resumes(tmp_path):
+    (path := tmp_path / "verify").write_bytes((SAMPLES / "v1-verify.checkpoint").read_bytes())
+    assert osp.verify(osp.load(SAMPLES / "v1-chain.json"), checkpoint=path).targets_resumed == 8
+
+
 def test_stored_phases_and_checkpoints_still_work(tmp_path):
     assert osp.verify(osp.load(SAMPLES / "phases.npz")).ok
     (path := tmp_path / "solve").write_bytes((SAMPLES / "v1-solve.checkpoint").read_bytes())
@@ -89,6 +94,9 @@ BAD_FILES = {
     "appears twice": b'{"n": 6, "n": 7}',
     '"k" must be an integer': changed("v1-chain.json", k=True),
     "limit of 24": changed("v1-chain.json", k=10**9),
+    "values in a file": changed("fggs.json", n=10**12),
+    "but it is 2.0": changed("fggs.json", k=2.0),
+    "line 1, column 1: .*```": b"```json\n{}\n```",
     "1024 bits": b'{"n": ' + b"9" * 10**5 + b"}",
     "only integers": changed("fggs.json", q=[[0.5]]),
     "must be positive": changed("fggs.json", h_den=0),

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 
 from osp_quantum.catalog import load
 from osp_quantum.errors import InputError
-from osp_quantum.files import delimited
-from osp_quantum.files.table import MAX_TABLE_BYTES, read_table
+from osp_quantum.files.table import MAX_TABLE_BYTES, delimited, read_table
 
 
 def polynomials(name):

@@ -9,9 +9,9 @@ import cvxpy as cp
 import pytest
 
 from osp_quantum.errors import InputError
-from osp_quantum.solver import conic
-from osp_quantum.solver.general import solve_general
-from osp_quantum.solver.sdp import solve_sdp
+from osp_quantum.solver.conic import solvers
+from osp_quantum.solver.conic.general import solve_general
+from osp_quantum.solver.conic.sdp import solve_sdp
 from osp_quantum.values import CoefficientChain
 
 
@@ -48,7 +48,7 @@ def test_an_unlicensed_mosek_asked_for_by_name_is_refused(unlicensed):
 
 
 def test_a_licensed_mosek_is_preferred(licensed):
-    assert conic.choose_solver(None) == "MOSEK"
+    assert solvers.choose_solver(None) == "MOSEK"
 
 
 def test_a_licence_lost_during_the_run_is_an_input_error(mosek, licensed, monkeypatch):
@@ -62,21 +62,21 @@ def test_a_licence_lost_during_the_run_is_an_input_error(mosek, licensed, monkey
 
 def test_a_missing_mosek_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "mosek", None)
-    assert conic.choose_solver(None) == "SCS"
+    assert solvers.choose_solver(None) == "SCS"
     with pytest.raises(InputError, match=r"not installed.*\[mosek\]"):
-        conic.choose_solver("MOSEK")
+        solvers.choose_solver("MOSEK")
 
 
 def test_a_missing_solver_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "clarabel", None)
     with pytest.raises(InputError, match="pip install clarabel"):
-        conic.choose_solver("Clarabel")
+        solvers.choose_solver("Clarabel")
 
 
 @pytest.mark.parametrize("name", ["sedumi", "", "OSQP", 3])
 def test_an_unknown_solver_is_refused(name):
     with pytest.raises(InputError, match=r"Unknown solver.*MOSEK, SCS or Clarabel"):
-        conic.choose_solver(name)
+        solvers.choose_solver(name)
 
 
 @pytest.mark.parametrize("limit", [0, -1, math.nan, "10", True])
@@ -89,7 +89,7 @@ def test_a_bad_time_limit_is_refused(limit):
 def test_a_solver_that_finds_no_point_yields_nothing(solver):
     matrix = cp.Variable((2, 2), PSD=True)
     problem = cp.Problem(cp.Maximize(matrix[0, 1]), [cp.trace(matrix) == -1])
-    assert list(conic.refine(problem, solver, math.inf)) == []
+    assert list(solvers.refine(problem, solver, math.inf)) == []
 
 
 def test_a_solver_error_leaves_the_instance_undecided(monkeypatch):
@@ -127,15 +127,15 @@ def ctrl_c_after(seconds):
     ids=["scs-set-up", "scs-iterations", "clarabel"],
 )
 def test_ctrl_c_during_a_solver_is_a_keyboard_interrupt(solver, size, delay, capfd, monkeypatch):
-    monkeypatch.setattr(conic, "SCS_ACCURACIES", (1e-15,))
+    monkeypatch.setattr(solvers, "SCS_ACCURACIES", (1e-15,))
     name = f"_run_{solver.lower()}"
-    run = getattr(conic, name)
+    run = getattr(solvers, name)
 
     def interrupted_run(*arguments):
         with ctrl_c_after(delay):
             yield from run(*arguments)
 
-    monkeypatch.setattr(conic, name, interrupted_run)
+    monkeypatch.setattr(solvers, name, interrupted_run)
     with pytest.raises(KeyboardInterrupt):
         solve_sdp(4, size, solver=solver, time_limit=30)
     assert capfd.readouterr().out == ""

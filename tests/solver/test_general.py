@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from osp_quantum.errors import InputError
-from osp_quantum.solver import conic, general
-from osp_quantum.solver.general import solve_general
-from osp_quantum.solver.general_check import answers, margin_at_least, margin_at_most
-from osp_quantum.solver.general_forms import PlainForm, ReducedForm
+from osp_quantum.solver.conic import general, solvers
+from osp_quantum.solver.conic.general import solve_general
+from osp_quantum.solver.conic.general_check import answers, margin_at_least, margin_at_most
+from osp_quantum.solver.conic.general_forms import PlainForm, ReducedForm
 
 
 def optimum(queries, form):
@@ -98,7 +98,7 @@ def feasible_optimum():
 
 
 def test_a_rough_solution_is_undecided_whatever_the_solver_says(monkeypatch):
-    monkeypatch.setattr(conic, "SCS_ACCURACIES", (0.2,))
+    monkeypatch.setattr(solvers, "SCS_ACCURACIES", (0.2,))
     result = solve_general(3, 57, solver="SCS")
     assert (result.status, result.margin) == ("undecided", None)
 

@@ -9,9 +9,9 @@ from osp_quantum.progress import silent
 from osp_quantum.proof import certify
 from osp_quantum.simulation import verify
 from osp_quantum.solver import repair
+from osp_quantum.solver.conic.sdp import solve_sdp
 from osp_quantum.solver.projection import lift, link
 from osp_quantum.solver.repair import import_table
-from osp_quantum.solver.sdp import solve_sdp
 from osp_quantum.synthesis.minima import local_minima
 
 

@@ -3,8 +3,9 @@ import pytest
 
 from osp_quantum.errors import InputError
 from osp_quantum.proof import certify
-from osp_quantum.solver import conic, sdp, solve
-from osp_quantum.solver.sdp import solve_sdp
+from osp_quantum.solver import solve
+from osp_quantum.solver.conic import sdp, solvers
+from osp_quantum.solver.conic.sdp import solve_sdp
 
 
 def proved_claim(result):
@@ -76,9 +77,9 @@ def test_an_indefinite_matrix_from_the_solver_is_replaced():
 
 
 def test_an_inaccurate_optimum_from_scs_is_not_believed(monkeypatch):
-    monkeypatch.setattr(conic, "SCS_ACCURACIES", (0.2,))
+    monkeypatch.setattr(solvers, "SCS_ACCURACIES", (0.2,))
     program = sdp._Program(3, 57, True)
-    next(conic.refine(program.problem, "SCS", np.inf))
+    next(solvers.refine(program.problem, "SCS", np.inf))
     assert program.problem.status == "optimal"
     assert program.problem.value > 0  # SCS claims a chain where there is none.
     assert solve_sdp(3, 57, solver="SCS").witness is None

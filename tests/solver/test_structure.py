@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from osp_quantum.solver import cones
-from osp_quantum.solver.circle_program import CircleProgram
-from osp_quantum.solver.mixture import mixture_attempts
-from osp_quantum.solver.normal_equations import NormalEquations
+from osp_quantum.solver.interior.normal_equations import NormalEquations
+from osp_quantum.solver.interior.program import CircleProgram
+from osp_quantum.solver.interior.step import advance
+from osp_quantum.solver.mixture import cones, mixture_attempts
 from osp_quantum.solver.scales import level_scale, poisson_kernel
 
 
@@ -50,7 +50,7 @@ def test_both_methods_reach_the_margin_of_a_general_solver(size):
     program = CircleProgram(3, size)
     iterate = program.start()
     while iterate.gap > 1e-6:
-        iterate, _ = program.refine(program.advance(iterate))
+        iterate, _ = program.refine(advance(program, iterate))
     assert iterate.margin == pytest.approx(expected, abs=2e-4)
     attempt = next(mixture_attempts(3, size, lambda *_: None))
     assert 0.85 * expected < attempt.margin < expected + 1e-3

@@ -1,4 +1,4 @@
-"""The linear program over points of the circle, and one interior-point step on it.
+"""The linear program over points of the circle.
 
 Maximise b subject to Q_t(theta) >= b K_t(theta) at each point, where K_t is a Poisson kernel on
 the scale of Q_t. Points join while the iteration runs, wherever a true minimum of Q_t lies well
@@ -12,18 +12,13 @@ from itertools import pairwise
 import numpy as np
 
 from osp_quantum.solver.dips import DIP, borrowed_shares
-from osp_quantum.solver.normal_equations import NormalEquations
+from osp_quantum.solver.interior.normal_equations import NormalEquations
 from osp_quantum.solver.scales import level_scale, poisson_kernel
 from osp_quantum.synthesis.minima import local_minima
 from osp_quantum.values import FloatArray, IntArray
 from osp_quantum.values.cosines import cosine_moments, cosine_sums
 
 POINTS_A_COEFFICIENT = 6
-# How far a step may go towards the boundary.
-STEP_SHARE = 0.85
-# Gondzio's correctors: each costs a solve, which is far cheaper than the next factorisation.
-CORRECTORS = 4
-REFINEMENTS = 2
 
 
 @dataclass(frozen=True)
@@ -50,16 +45,6 @@ class Iterate:
         """The points of Q_1, of Q_2, and so on."""
         ends = np.searchsorted(self.steps, np.arange(1, len(self.levels) + 3))
         return [slice(start, stop) for start, stop in pairwise(ends)]
-
-
-@dataclass(frozen=True)
-class Direction:
-    """A change to each part of an iterate."""
-
-    levels: FloatArray
-    margin: float
-    slacks: FloatArray
-    weights: FloatArray
 
 
 class CircleProgram:
@@ -98,6 +83,10 @@ class CircleProgram:
     def values(self, iterate: Iterate) -> FloatArray:
         """Return Q_t at each point."""
         return 2 * _sums(self.coefficients(iterate.levels), iterate) - 1
+
+    def changes(self, iterate: Iterate, levels: FloatArray) -> FloatArray:
+        """Return the change of Q_t at each point, for a change of the levels."""
+        return 2 * _sums(_average(levels), iterate)
 
     def profile(self, iterate: Iterate) -> FloatArray:
         """Return K_t at each point."""
@@ -153,72 +142,6 @@ class CircleProgram:
         )
         return refined, true_margin
 
-    def advance(self, iterate: Iterate) -> Iterate:
-        """Take one predictor-corrector step."""
-        newton = NewtonSystem(self, iterate)
-        products = iterate.slacks * iterate.weights
-        affine = newton.direction(-products)
-        emphasis = self.emphasis(iterate.angles)
-        centring = (_products(iterate, affine, 1).sum() / products.sum()) ** 2
-        goal = emphasis * (centring * products.sum() / emphasis.sum())
-        change = goal - products - affine.slacks * affine.weights
-        direction = newton.direction(change)
-        for _ in range(CORRECTORS):
-            reach = _step_lengths(iterate, direction)
-            if min(reach) > STEP_SHARE:
-                break
-            trial = _products(iterate, direction, 1.5, 0.1)
-            pull = np.maximum(np.clip(trial, goal / 5, goal * 5) - trial, -5 * goal)
-            candidate = newton.direction(change + pull)
-            if sum(_step_lengths(iterate, candidate)) < 1.01 * sum(reach):
-                break
-            direction, change = candidate, change + pull
-        primal, dual = (STEP_SHARE * length for length in _step_lengths(iterate, direction))
-        return replace(
-            iterate,
-            levels=iterate.levels + primal * direction.levels,
-            margin=iterate.margin + primal * direction.margin,
-            slacks=iterate.slacks + primal * direction.slacks,
-            weights=iterate.weights + dual * direction.weights,
-        )
-
-
-class NewtonSystem:
-    """The linearised optimality conditions at one iterate, factorised."""
-
-    def __init__(self, program: CircleProgram, iterate: Iterate) -> None:
-        self._program, self._iterate = program, iterate
-        self._ratios = iterate.weights / iterate.slacks
-        self._profile = program.profile(iterate)
-        self._excess = program.values(iterate) - iterate.margin * self._profile - iterate.slacks
-        program.normal.factorise(
-            [iterate.angles[group] for group in iterate.groups],
-            [self._ratios[group] for group in iterate.groups],
-        )
-        # Raising b by 1, with the change of the levels that best makes up for it.
-        self._along, self._rest = self._fit(self._ratios * self._profile)
-        self._rest -= self._profile
-
-    def direction(self, change: FloatArray) -> Direction:
-        """Return the step that restores feasibility and adds ``change`` to slack times weight."""
-        iterate, ratios = self._iterate, self._ratios
-        aim = iterate.weights + change / iterate.slacks - ratios * self._excess
-        levels, moves = self._fit(aim)
-        margin = (1 + np.sum((aim - ratios * moves) * self._rest)) / np.sum(ratios * self._rest**2)
-        slacks = moves + margin * self._rest + self._excess
-        weights = change / iterate.slacks - ratios * slacks
-        return Direction(levels + margin * self._along, float(margin), slacks, weights)
-
-    def _fit(self, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Solve A^T W A f = A^T weights, with iterative refinement. Return f and A f."""
-        levels, moves = np.zeros_like(self._iterate.levels), np.zeros_like(weights)
-        for _ in range(REFINEMENTS):
-            moments = self._program.moments(self._iterate, weights - self._ratios * moves)
-            correction = self._program.normal.solve((moments[:-1] + moments[1:])[:, 1:])
-            levels += correction
-            moves += 2 * _sums(_average(correction), self._iterate)
-        return levels, moves
-
 
 def _average(levels: FloatArray) -> FloatArray:
     """Return (f_{t-1} + f_t) / 2 for t = 1..k-1, without f_0, and with 0 as entry 0."""
@@ -229,19 +152,3 @@ def _average(levels: FloatArray) -> FloatArray:
 def _sums(rows: FloatArray, iterate: Iterate) -> FloatArray:
     pairs = zip(rows, iterate.groups, strict=True)
     return np.concatenate([cosine_sums(row, iterate.angles[group]) for row, group in pairs])
-
-
-def _step_lengths(iterate: Iterate, direction: Direction) -> tuple[float, float]:
-    """Return the longest primal and dual steps, up to 1, that keep slacks and weights positive."""
-    primal = max(1.0, float(np.max(-direction.slacks / iterate.slacks)))
-    dual = max(1.0, float(np.max(-direction.weights / iterate.weights)))
-    return 1 / primal, 1 / dual
-
-
-def _products(
-    iterate: Iterate, direction: Direction, factor: float, extra: float = 0
-) -> FloatArray:
-    """Return slack times weight after steps of ``factor`` times the longest, plus ``extra``."""
-    primal, dual = (min(1, factor * length + extra) for length in _step_lengths(iterate, direction))
-    slacks = iterate.slacks + primal * direction.slacks
-    return np.asarray(slacks * (iterate.weights + dual * direction.weights))

@@ -8,8 +8,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from osp_quantum.progress import Progress
-from osp_quantum.solver.mixture_basis import COARSE, FINE, Resolution
-from osp_quantum.solver.mixture_program import MixtureProgram
+from osp_quantum.solver.mixture.basis import COARSE, FINE, Resolution
+from osp_quantum.solver.mixture.program import MixtureProgram
 from osp_quantum.values import MixtureChain
 
 THREADS = 2

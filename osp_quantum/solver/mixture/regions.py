@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from osp_quantum.solver import cones
-from osp_quantum.solver.mixture_basis import LARGEST_SCALE, LevelBasis, Resolution
+from osp_quantum.solver.mixture import cones
+from osp_quantum.solver.mixture.basis import LARGEST_SCALE, LevelBasis, Resolution
 from osp_quantum.solver.scales import poisson_kernel
 from osp_quantum.values import FloatArray
 

@@ -15,8 +15,8 @@ import scipy.linalg
 import scipy.sparse
 
 from osp_quantum.limits import check_instance
-from osp_quantum.solver.blocks import block_orders, semidefinite_entries
-from osp_quantum.solver.conic import check_fits, choose_solver, deadline_after, refine
+from osp_quantum.solver.conic.blocks import block_orders, semidefinite_entries
+from osp_quantum.solver.conic.solvers import check_fits, choose_solver, deadline_after, refine
 from osp_quantum.solver.refuting import round_refutation
 from osp_quantum.synthesis.rounding import round_chain
 from osp_quantum.values import CoefficientChain, FloatArray, Refutation

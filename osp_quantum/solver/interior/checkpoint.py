@@ -8,7 +8,7 @@ import numpy as np
 from osp_quantum.errors import InputError
 from osp_quantum.files.arrays import read_npz
 from osp_quantum.files.writing import atomic_write
-from osp_quantum.solver.circle_program import Iterate
+from osp_quantum.solver.interior.program import Iterate
 
 VERSION = 1
 NAMES = ("osp_checkpoint", "levels", "margin", "steps", "angles", "slacks", "weights")

@@ -2,12 +2,12 @@
 
 import io
 import math
-import warnings
 
 import numpy as np
 
 from osp_quantum.errors import InputError
-from osp_quantum.files.grid import MAX_CELLS, Grid
+from osp_quantum.files.arrays import read_npy_header
+from osp_quantum.files.table.grid import MAX_CELLS, Grid
 
 NPY_MAGIC = b"\x93NUMPY"
 # An imaginary part up to this is the noise of a single-precision FFT, not data.
@@ -17,7 +17,7 @@ IMAGINARY_NOISE = 1e-6
 def parse_npy(data: bytes, name: str) -> Grid:
     """Return the real array of one or two dimensions in a .npy file. Nothing is unpickled."""
     stream = io.BytesIO(data)
-    shape, fortran_order, dtype = _read_header(stream, name)
+    shape, fortran_order, dtype = read_npy_header(stream, name)
     if dtype.kind not in "fiuc":
         raise InputError(
             f"{name} holds objects, records or text, not plain numbers. "
@@ -45,19 +45,3 @@ def parse_npy(data: bytes, name: str) -> Grid:
         row, column = faults[0]
         raise InputError(f"{name}: the entry at [{row}, {column}] is not a finite real number.")
     return Grid(numbers.real.copy())
-
-
-def _read_header(stream: io.BytesIO, name: str) -> tuple[tuple[int, ...], bool, np.dtype]:
-    try:
-        major, _ = np.lib.format.read_magic(stream)
-        if major <= 3:
-            # Version 3 differs from 2 only in the encoding of field names, which are refused.
-            read = np.lib.format.read_array_header_1_0
-            if major > 1:
-                read = np.lib.format.read_array_header_2_0
-            with warnings.catch_warnings(action="ignore"):
-                shape, fortran_order, dtype = read(stream)
-            return tuple(map(int, shape)), fortran_order, dtype
-    except Exception as error:  # The header is Python source, and its parser can raise anything.
-        raise InputError(f"{name} is a truncated or damaged .npy file.") from error
-    raise InputError(f"{name} is in a newer .npy format, version {major}. Save it as text.")

@@ -16,7 +16,7 @@ import scipy.sparse
 
 from osp_quantum.errors import InputError
 from osp_quantum.limits import check_memory
-from osp_quantum.solver.interrupts import deferred_interrupt, keeping_interrupts
+from osp_quantum.solver.conic.interrupts import deferred_interrupt, keeping_interrupts
 
 SOLVERS = ("MOSEK", "SCS", "CLARABEL")
 # SCS is stopped at each of these accuracies in turn, so that it runs no longer than a witness

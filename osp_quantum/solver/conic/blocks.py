@@ -17,7 +17,8 @@ def semidefinite_entries(size: int, *, mirrored: bool) -> cp.Expression:
     semidefinite, where the columns of V and W are orthonormal bases of J's two eigenspaces.
     """
     if not mirrored:
-        return cp.vec(cp.Variable((size, size), PSD=True), order="C")
+        whole: cp.Expression = cp.Variable((size, size), PSD=True).flatten(order="C")
+        return whole
     even, odd = (
         scipy.sparse.kron(basis, basis, format="csr")
         @ semidefinite_entries(basis.shape[1], mirrored=False)

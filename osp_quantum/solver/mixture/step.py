@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import cho_solve, cholesky
 
-from osp_quantum.solver import cones
+from osp_quantum.solver.mixture import cones
 from osp_quantum.values import FloatArray, IntArray
 
 # How far a step may go towards the boundary.

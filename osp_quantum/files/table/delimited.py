@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from osp_quantum.errors import InputError
-from osp_quantum.files.grid import MAX_CELLS, Grid
+from osp_quantum.files.table.grid import MAX_CELLS, Grid
 
 # The space stands for any run of white space.
 SEPARATORS = ("\t", ";", "|", "&", ",", " ")

@@ -3,11 +3,11 @@
 import os
 
 from osp_quantum.errors import InputError
-from osp_quantum.files.delimited import parse_delimited
-from osp_quantum.files.grid import Grid
-from osp_quantum.files.layout import find_chain
-from osp_quantum.files.npy import NPY_MAGIC, parse_npy
 from osp_quantum.files.reading import decode_text, read_bytes
+from osp_quantum.files.table.delimited import parse_delimited
+from osp_quantum.files.table.grid import Grid
+from osp_quantum.files.table.layout import find_chain
+from osp_quantum.files.table.npy import NPY_MAGIC, parse_npy
 from osp_quantum.values import FloatArray
 
 MAX_TABLE_BYTES = 32_000_000

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osp_quantum.errors import InputError
-from osp_quantum.files.grid import Grid
+from osp_quantum.files.table.grid import Grid
 from osp_quantum.limits import MAX_QUERIES
 from osp_quantum.values import FloatArray
 

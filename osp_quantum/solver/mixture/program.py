@@ -11,11 +11,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from osp_quantum.solver import cones
-from osp_quantum.solver.cone_step import Block, advance
 from osp_quantum.solver.dips import DIP, borrowed_shares
-from osp_quantum.solver.mixture_basis import LevelBasis, Resolution, choose_bases
-from osp_quantum.solver.mixture_regions import Region
+from osp_quantum.solver.mixture import cones
+from osp_quantum.solver.mixture.basis import LevelBasis, Resolution, choose_bases
+from osp_quantum.solver.mixture.regions import Region
+from osp_quantum.solver.mixture.step import Block, advance
 from osp_quantum.values import FloatArray, MixtureChain
 
 # Combinations of kernels that cancel to less than this are left out: they only breed huge weights.

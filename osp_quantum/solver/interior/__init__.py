@@ -10,8 +10,9 @@ from threadpoolctl import ThreadpoolController
 from osp_quantum.errors import InputError
 from osp_quantum.limits import check_memory
 from osp_quantum.progress import Progress
-from osp_quantum.solver.checkpoint import load_iterate, save_iterate
-from osp_quantum.solver.circle_program import CircleProgram
+from osp_quantum.solver.interior.checkpoint import load_iterate, save_iterate
+from osp_quantum.solver.interior.program import CircleProgram
+from osp_quantum.solver.interior.step import advance
 from osp_quantum.solver.refuting import round_refutation
 from osp_quantum.synthesis.rounding import round_chain
 from osp_quantum.values import CoefficientChain, Refutation
@@ -58,7 +59,7 @@ def interior_candidates(
     for _ in range(MAX_ITERATIONS):
         try:
             with threads.limit(limits=None if size >= THREADED_SIZE else 1):
-                iterate, true_margin = program.refine(program.advance(iterate))
+                iterate, true_margin = program.refine(advance(program, iterate))
         except np.linalg.LinAlgError:
             return
         if checkpoint:

@@ -12,10 +12,15 @@ import numpy as np
 import scipy.sparse
 
 from osp_quantum.limits import check_instance, check_memory
-from osp_quantum.solver.blocks import block_orders
-from osp_quantum.solver.conic import check_fits, choose_solver, deadline_after, refine
-from osp_quantum.solver.general_check import ROUNDING, answers, margin_at_least, margin_at_most
-from osp_quantum.solver.general_forms import PlainForm, ReducedForm
+from osp_quantum.solver.conic.blocks import block_orders
+from osp_quantum.solver.conic.general_check import (
+    ROUNDING,
+    answers,
+    margin_at_least,
+    margin_at_most,
+)
+from osp_quantum.solver.conic.general_forms import PlainForm, ReducedForm
+from osp_quantum.solver.conic.solvers import check_fits, choose_solver, deadline_after, refine
 from osp_quantum.values import FloatArray
 
 # Arrays of N^3 floats that the check of one level holds at its peak, beside the solution itself.

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.atoms.affine.hstack import hstack
 
-from osp_quantum.solver.blocks import semidefinite_entries
+from osp_quantum.solver.conic.blocks import semidefinite_entries
 from osp_quantum.values import FloatArray, IntArray
 
 
@@ -25,9 +26,7 @@ class PlainForm:
 
     def new_level(self) -> cp.Expression:
         """Return the unknowns of one level, as a vector."""
-        return cp.hstack(
-            [semidefinite_entries(self.size, mirrored=False) for _ in range(self.size)]
-        )
+        return hstack([semidefinite_entries(self.size, mirrored=False) for _ in range(self.size)])
 
     def locate(self, step: int, rows: IntArray, columns: IntArray) -> tuple[IntArray, IntArray]:
         """Return (index, sign): M_{t,x}[rows[e], columns[e]] is sign * unknown[index] at [x, e]."""
