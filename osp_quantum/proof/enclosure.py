@@ -1,6 +1,6 @@
 """Show that a smooth function is positive on an interval, in ball arithmetic.
 
-A function of z in [-1, 1] is enclosed by a polynomial with ball coefficients: at every z, the
+A function of x in [-1, 1] is enclosed by a polynomial with ball coefficients: at every x, the
 function's value lies in the polynomial's. Sums and products of enclosures are enclosures.
 """
 
@@ -27,7 +27,7 @@ class Interpolation:
 
 
 def find_doubt(enclosure: arb_poly) -> float | None:
-    """Return None if the enclosure is positive on all of [-1, 1], else a z where it may not be."""
+    """Return None if the enclosure is positive on all of [-1, 1], else an x where it may not be."""
     halves = [(side, arb_poly([arb(side) / 2, arb(1) / 2])) for side in (1, -1)]
     pending = [(enclosure, 0.0, 0)]
     while pending:
@@ -43,7 +43,7 @@ def find_doubt(enclosure: arb_poly) -> float | None:
 
 
 def _shorten(constant: arb, others: list[arb]) -> arb_poly:
-    """Move negligible high terms into the radius of the constant: |z^n| <= 1."""
+    """Move negligible high terms into the radius of the constant: |x^n| <= 1."""
     negligible, dropped = constant / 2**80, arb(0)
     while others and abs(others[-1]) < negligible:
         dropped += abs(others.pop())

@@ -18,8 +18,11 @@ from osp_quantum.proof.rigour import Flaw, precision
 from osp_quantum.values import Kernel, MixtureChain
 
 # The bounds below are rigorous for any of these choices; a poor one only rejects a good chain.
-BASE_BITS = 192
-BASE_NODES = 32
+BASE_BITS = 160
+BASE_NODES = 28
+NODES_A_STEP = 20
+# A level takes the fewest nodes whose error bound is this share of the diagonals around it.
+ACCURACY = 2.0**-44
 PERIODS_A_PIECE = 2
 # Matrix pieces span this ratio in tan^2(theta/2) up to LAST_END, and one more reaches theta = pi.
 PIECE_RATIO = 4
@@ -64,16 +67,15 @@ def check_mixture(chain: MixtureChain) -> None:
             raise Flaw(f"Normalisation: the weights of level {level} do not sum to 1.")
     # Terms of size 1 cancel to as little as 1/N, so bits and nodes grow with log N.
     digits = chain.size.bit_length()
-    count = BASE_NODES + 3 * digits // 4
-    with precision(BASE_BITS + 4 * digits):
+    with precision(BASE_BITS + 3 * digits):
         levels = build_levels(chain)
-        interpolation = Interpolation(count)
         # The pointwise region ends at theta = pi * reach.
         reach = min(fmpq(2 * chain.periods, chain.size), fmpq(1))
-        _check_pointwise(levels, chain.size, reach, interpolation)
+        _check_pointwise(levels, chain.size, reach, Interpolation(BASE_NODES + digits // 3))
         if reach < 1:
             start = (arb.sin_pi_fmpq(reach / 2) ** 2).lower()
-            _check_matrices(levels, start, interpolation)
+            counts = range(BASE_NODES, BASE_NODES + digits + NODES_A_STEP, NODES_A_STEP)
+            _check_matrices(levels, start, [Interpolation(count) for count in counts])
 
 
 def build_levels(chain: MixtureChain) -> list[Level]:
@@ -135,7 +137,7 @@ def _check_pointwise(
     factor = 2 * (size * radius / 2) ** count / arb.fac_ui(count)
     for piece in range(pieces):
         centre = (2 * piece + 1) * radius
-        table = [polynomial_values(levels, size, centre + radius * z) for z in interpolation.nodes]
+        table = [polynomial_values(levels, size, centre + radius * x) for x in interpolation.nodes]
         for step, (before, after) in enumerate(pairwise(levels), start=1):
             error = factor * (1 + size * (before.bound + after.bound))
             doubt = find_doubt(interpolation.enclose([row[step - 1] for row in table], error))
@@ -146,7 +148,7 @@ def _check_pointwise(
                 )
 
 
-def _check_matrices(levels: list[Level], start: arb, interpolation: Interpolation) -> None:
+def _check_matrices(levels: list[Level], start: arb, choices: list[Interpolation]) -> None:
     """Show [[u, w], [w, v]] positive definite for start <= xi <= 1, on abutting exact pieces."""
     ends, tangent_squared = [arb(1)], arb(LAST_END)
     while (end := (tangent_squared / (1 + tangent_squared)).mid()) > start:
@@ -155,7 +157,7 @@ def _check_matrices(levels: list[Level], start: arb, interpolation: Interpolatio
     pending = [(low, high, 0) for high, low in pairwise([*ends, start])]
     while pending:
         low, high, splits = pending.pop()
-        flaw = _matrix_flaw(levels, low, high, interpolation)
+        flaw = _matrix_flaw(levels, low, high, choices)
         if flaw is None:
             continue
         if splits == MAX_SPLITS:
@@ -165,12 +167,18 @@ def _check_matrices(levels: list[Level], start: arb, interpolation: Interpolatio
 
 
 def _matrix_flaw(
-    levels: list[Level], low: arb, high: arb, interpolation: Interpolation
+    levels: list[Level], low: arb, high: arb, choices: list[Interpolation]
 ) -> Flaw | None:
     """Return what keeps u > 0 and u v - w^2 > 0 from being shown on one piece, if anything."""
     centre, radius = (high + low) / 2, (high - low) / 2
     xi = arb_poly([centre, radius])
-    enclosures = (enclose_level(level, centre, radius, interpolation) for level in levels)
+    heights = [abs(level.at(centre)[0]).mid() for level in levels]
+    enclosures = (
+        enclose_level(
+            level, centre, radius, choices, ACCURACY * min(heights[max(i - 1, 0) : i + 2])
+        )
+        for i, level in enumerate(levels)
+    )
     for step, ((before, cross_before), (after, cross_after)) in enumerate(
         pairwise(enclosures), start=1
     ):
@@ -187,12 +195,22 @@ def _matrix_flaw(
 
 
 def enclose_level(
-    level: Level, centre: arb, radius: arb, interpolation: Interpolation
+    level: Level, centre: arb, radius: arb, choices: list[Interpolation], goal: arb
 ) -> tuple[arb_poly, arb_poly]:
-    """Enclose P and X for xi = centre + radius z.
+    """Enclose P and X for xi = centre + radius x, with the first choice that meets the goal."""
+    for choice in choices:
+        diagonal_error, cross_error = _errors(level, centre, radius, len(choice.nodes))
+        if diagonal_error + cross_error * centre.sqrt() < goal:
+            break
+    diagonal, cross = zip(*(level.at(centre + radius * x) for x in choice.nodes), strict=True)
+    return choice.enclose(diagonal, diagonal_error), choice.enclose(cross, cross_error)
 
-    Write D = b (z - p). The interpolant of 1/D misses it by exactly T_n(z) / (T_n(p) D), and on
-    [-1, 1], |T_n(z)| <= 1 and |D| >= |b| times the distance from p to that interval.
+
+def _errors(level: Level, centre: arb, radius: arb, count: int) -> tuple[arb, arb]:
+    """Bound the errors of interpolating P and X at n = ``count`` nodes.
+
+    Write D = b (x - q). The interpolant of 1/D misses it by exactly T_n(x) / (T_n(q) D), and on
+    [-1, 1], |T_n(x)| <= 1 and |D| >= |b| times the distance from q to that interval.
     """
     diagonal_error, cross_error = arb(0), arb(0)
     for term in level.terms:
@@ -201,12 +219,7 @@ def enclose_level(
         steepness = term.slope * radius
         pole = -(term.offset + term.slope * centre) / steepness
         distance = abs(acb((abs(pole.real) - 1).max(arb(0)), pole.imag))
-        miss = 1 / (abs(pole.chebyshev_t(len(interpolation.nodes)) * steepness) * distance)
+        miss = 1 / (abs(pole.chebyshev_t(count) * steepness) * distance)
         diagonal_error += abs(term.diagonal) * miss
         cross_error += abs(term.cross) * miss
-    diagonal, cross = zip(
-        *(level.at(centre + radius * z) for z in interpolation.nodes), strict=True
-    )
-    return interpolation.enclose(diagonal, diagonal_error), interpolation.enclose(
-        cross, cross_error
-    )
+    return diagonal_error, cross_error

@@ -80,7 +80,7 @@ def test_enclosures_hold_even_with_far_too_few_nodes(chain, x, count):
     with precision(200):
         centre, radius = arb("0.5"), arb("0.25")
         for level in checker.build_levels(chain):
-            enclosures = checker.enclose_level(level, centre, radius, Interpolation(count))
+            enclosures = checker.enclose_level(level, centre, radius, [Interpolation(count)], 0)
             for enclosure, value in zip(enclosures, level.at(centre + radius * x), strict=True):
                 assert enclosure(arb(x)).overlaps(value)
 
