@@ -17,7 +17,7 @@ MAX_EXPANDED_SIZE = 2**22
 def whole_number(value: int, name: str, least: int, most: int) -> int:
     """Return ``value`` as an int, refusing anything but a whole number in [least, most]."""
     if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise InputError(f"{name} must be a whole number, not a {type(value).__name__}.")
+        raise InputError(f"{name} must be a whole number, not {type(value).__name__}.")
     number = operator.index(value)
     if number < least:
         raise InputError(f"{name} must be at least {least:,}.")

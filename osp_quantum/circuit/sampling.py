@@ -69,7 +69,7 @@ def sample_circuit(
         raise InputError("The circuit to sample must be what build_circuit returns.")
     if not isinstance(sampler, BaseSamplerV2):
         raise InputError(
-            f"The sampler must be a Qiskit V2 Sampler, not a {type(sampler).__name__}. "
+            f"The sampler must be a Qiskit V2 Sampler, not {type(sampler).__name__}. "
             "Wrap a back end in qiskit.primitives.BackendSamplerV2."
         )
     shots = whole_number(shots, "The number of shots", 1, MAX_SHOTS)

@@ -10,7 +10,7 @@ def wrap_oracle(oracle: QuantumCircuit | Gate, position_qubits: int) -> Gate:
     """Return a user's oracle as a gate named ``oracle``, refusing what cannot be one."""
     if not isinstance(oracle, QuantumCircuit | Gate):
         raise InputError(
-            f"The oracle must be a QuantumCircuit or a Gate, not a {type(oracle).__name__}."
+            f"The oracle must be a QuantumCircuit or a Gate, not {type(oracle).__name__}."
         )
     if oracle.num_qubits < position_qubits:
         raise InputError(

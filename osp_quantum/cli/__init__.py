@@ -27,6 +27,7 @@ from osp_quantum.cli import (
 )
 from osp_quantum.cli.output import BAD_INPUT, Answer, guarded, report_error
 
+INTERRUPTED_IN_TYPER = 130
 COMMANDS: dict[str, Callable[..., Answer]] = {
     "run": run.command,
     "solve": solve.command,
@@ -80,5 +81,8 @@ def main() -> None:
     except typer.TyperException as error:
         asked = next((word for word in sys.argv[1:2] if word in COMMANDS), None)
         hint = f"See `osp {asked} --help`." if asked else "See `osp --help`."
-        status = report_error(f"{error.format_message()} {hint}", as_json="--json" in sys.argv)
+        message = " ".join(error.format_message().split()).rstrip(".")
+        status = report_error(f"{message}. {hint}", as_json="--json" in sys.argv)
+    if status == INTERRUPTED_IN_TYPER:
+        status = report_error("Interrupted.", as_json="--json" in sys.argv)
     sys.exit(status)

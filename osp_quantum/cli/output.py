@@ -48,9 +48,14 @@ def report_error(message: str, *, as_json: bool) -> int:
             show([json.dumps({"ok": False, "error": message})], sys.stdout)
     try:
         sys.stdout.flush()
-    except OSError:  # Python would try once more at exit, and change the status.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError:
+        _discard_output()
     return BAD_INPUT
+
+
+def _discard_output() -> None:
+    """Drop what cannot be written. Python would try once more at exit, and change the status."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def guarded(command: Callable[..., Answer]) -> Callable[..., None]:
@@ -64,7 +69,11 @@ def guarded(command: Callable[..., Answer]) -> Callable[..., None]:
         as_json = arguments["as_json"]
         try:
             answer = command(**arguments)
-            show([json.dumps(answer.record, default=str)] if as_json else answer.lines, sys.stdout)
+            lines = [json.dumps(answer.record, default=str)] if as_json else answer.lines
+            try:
+                show(lines, sys.stdout)
+            except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+                _discard_output()
             show(() if as_json else answer.notes, sys.stderr)
             status = answer.status
         except (Exception, KeyboardInterrupt) as error:

@@ -12,7 +12,7 @@ from osp_quantum.cli.options import Json, Queries, Size
 from osp_quantum.cli.output import NO, STATUSES, YES, Answer, show
 from osp_quantum.cli.progress import progress_display
 
-MARKS = {True: "ok", False: "FAILED", None: "-"}
+MARKS = {True: "ok", False: "no", None: "-"}
 
 
 def command(

@@ -1,5 +1,6 @@
 """`osp search`."""
 
+import sys
 from typing import Annotated
 
 import typer
@@ -29,6 +30,8 @@ def command(
     The index counts from 0, and is that of the first item not less than KEY.
     Example: osp search prices.txt 19.99
     """
+    if key.startswith("--") and "--" not in sys.argv:
+        raise osp.InputError(f"No such option: {key}. If it is the key, put -- before it.")
     items = osp.read_items(file, text=text, decimal=decimal)
     items.check_sorted()
     value = items.parse_key(key)

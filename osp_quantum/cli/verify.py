@@ -21,7 +21,7 @@ def command(
         Literal["numpy", "aer"], typer.Option(help="FFTs, or gate-level circuits on Aer.")
     ] = "numpy",
     targets: Annotated[
-        str | None, typer.Option(metavar="J,J,..", help="Only these; commas always separate.")
+        list[str] | None, typer.Option(metavar="J,J,..", help="Only these; commas always separate.")
     ] = None,
     sample: Annotated[
         int | None, integer_option(metavar="M", help="Only M targets, the boundary ones first.")
@@ -60,7 +60,7 @@ def command(
     Example: osp verify k4-n605 --levels 3 --sample 1000
     """
     algorithm = load_runnable(source)
-    listed = None if targets is None else [parse_integer(one) for one in targets.split(",")]
+    listed = [parse_integer(one) for one in ",".join(targets).split(",")] if targets else None
     own_checkpoint = None
     if scheduler is not None and checkpoint is None:
         request = algorithm, source, backend, listed, sample, levels, size, shots, seed, noise

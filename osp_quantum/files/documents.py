@@ -86,7 +86,8 @@ def integer(document: Document, key: str) -> int:
 
 def shown(value: object) -> str:
     """Return a short, harmless rendering of a value, for a message."""
-    return "a list or an object" if isinstance(value, list | dict) else f"{json.dumps(value):.40}"
+    text = "a list or an object" if isinstance(value, list | dict) else json.dumps(value)
+    return text if len(text) <= 40 else f"{text[:40]}..."
 
 
 def rows(document: Document, key: str) -> list[list[Any]]:

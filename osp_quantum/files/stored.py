@@ -9,6 +9,14 @@ from osp_quantum.files.native import from_document, to_native
 from osp_quantum.files.reading import read_bytes
 from osp_quantum.values import Algorithm, Chain, Refutation
 
+HEAD_BYTES = 4096
+CIRCUIT = "a circuit, which is only ever written. Give the chain or the phases that it came from."
+OTHER_FORMATS = {
+    b"\x93NUMPY": "a .npy array. For a table of coefficients, use `osp import`.",
+    b"OPENQASM ": CIRCUIT,
+    b"QISKIT": CIRCUIT,
+}
+
 
 def save(witness: Chain | Refutation, path: str | os.PathLike[str]) -> None:
     """Write a chain or a refutation with its proof, as JSON; gzipped if the name ends in .gz."""
@@ -20,6 +28,9 @@ def read_stored(path: str | os.PathLike[str]) -> Chain | Refutation | Algorithm:
     data = read_bytes(path, MAX_BYTES)
     if data.startswith(ZIP_MAGIC):
         return parse_phases(data, str(path))
+    for mark, cause in OTHER_FORMATS.items():
+        if data.startswith(mark) or b"\n" + mark in data[:HEAD_BYTES]:
+            raise InputError(f"{path} is {cause}")
     document = parse_document(data, str(path))
     del data  # A large certificate should not be held twice.
     try:

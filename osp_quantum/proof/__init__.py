@@ -6,7 +6,7 @@ docs/proofs.md and docs/mixtures.md give the arguments that they follow.
 from dataclasses import dataclass
 from typing import Literal
 
-from osp_quantum.errors import InputError
+from osp_quantum.errors import WHERE_FROM, InputError
 from osp_quantum.proof.chain import check_chain
 from osp_quantum.proof.mixture import check_mixture
 from osp_quantum.proof.refutation import check_refutation
@@ -46,7 +46,7 @@ def certify(witness: Chain | Refutation | Algorithm) -> Verdict:
             )
         else:
             raise InputError(
-                f"Only a chain or a refutation carries a proof, not {type(witness).__name__}."
+                f"Expected a chain or a refutation, not {type(witness).__name__}. {WHERE_FROM}"
             )
     except Flaw as flaw:
         reason = str(flaw)

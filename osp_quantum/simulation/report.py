@@ -49,6 +49,9 @@ class Report:
     success_rate: float | None
     success_interval: tuple[float, float] | None
 
+    def __bool__(self) -> bool:
+        return self.ok
+
 
 @dataclass(frozen=True)
 class Tally:

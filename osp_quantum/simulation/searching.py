@@ -77,7 +77,7 @@ def search(
     if isinstance(items, Mapping) or not (
         isinstance(items, Sized) and hasattr(items, "__getitem__")
     ):
-        raise InputError(f"The items must be a sorted sequence, not a {type(items).__name__}.")
+        raise InputError(f"The items must be a sorted sequence, not {type(items).__name__}.")
     try:
         length = len(items)
     except OverflowError as error:
@@ -91,7 +91,7 @@ def search(
 def sort(items: Iterable[Any], *, progress: Progress = silent) -> SortResult:
     """Sort as ``sorted`` does, by inserting each item where the quantum search puts it."""
     if not isinstance(items, Iterable):
-        raise InputError(f"The items must be a list, not a {type(items).__name__}.")
+        raise InputError(f"The items must be a list, not {type(items).__name__}.")
     given = list(islice(items, MAX_SORTED_ITEMS + 1))
     if len(given) > MAX_SORTED_ITEMS:
         raise InputError(

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import ducc0
 import numpy as np
 
-from osp_quantum.errors import InputError
+from osp_quantum.errors import WHERE_FROM, InputError
 from osp_quantum.limits import check_expandable, check_memory, whole_number
 from osp_quantum.simulation.oracle import PhaseOracle
 from osp_quantum.synthesis import as_algorithm
@@ -77,8 +77,7 @@ def check_source(source: object) -> Source:
         )
     if not isinstance(source, Algorithm | Chain):
         raise InputError(
-            f"Expected an Algorithm or a Chain, not a {type(source).__name__}. "
-            "`load` reads one from a file or from the catalog."
+            f"Expected an Algorithm or a Chain, not {type(source).__name__}. {WHERE_FROM}"
         )
     check_expandable(source.size)
     check_memory(

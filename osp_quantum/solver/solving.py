@@ -24,7 +24,10 @@ Witness = Chain | Refutation
 SMALL_SIZE = 1000
 MISSES = {
     "interior": "The instance is too close to the boundary to decide in double precision.",
-    "mixture": "No mixture of kernels was found. That does not show that no algorithm exists.",
+    "mixture": (
+        "No mixture of kernels was found, which refutes nothing. The interior method can refute, "
+        "but `auto` takes it only up to the work of (5, 10,000) and N = 40,000."
+    ),
     "sdp": "The solver's output rounds to neither a chain nor a refutation. Try `interior`.",
 }
 CROSS_CHECK = "A numerical cross-check over all quantum query algorithms, not a proof."
@@ -45,6 +48,9 @@ class Solution:
     witness: Witness | None
     seconds: float
     note: str | None = None
+
+    def __bool__(self) -> bool:
+        return self.status == "feasible"
 
 
 def solve(

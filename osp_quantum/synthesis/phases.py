@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import scipy.fft
 
-from osp_quantum.errors import InputError, InvalidChainError
+from osp_quantum.errors import WHERE_FROM, InputError, InvalidChainError
 from osp_quantum.limits import check_expandable
 from osp_quantum.progress import Progress, silent
 from osp_quantum.synthesis.factor import spectral_factor
@@ -15,11 +15,17 @@ from osp_quantum.synthesis.minima import find_dips
 from osp_quantum.synthesis.steps import map_steps
 from osp_quantum.values import Algorithm, Chain, FloatArray, Refutation
 
-# Q is known to about 1e-16 of its coefficients' norm. One that touches zero is lifted this far,
-# which keeps its roots off the circle.
-LIFT = 1e-14
+# Q is known to about 1e-14, and a chain that comes within TOUCH of zero has roots on the circle
+# for all that can be told. Then every Q_t is lifted by LIFT alike, which keeps the links between
+# them. Rounding costs about 1e-30 / LIFT in failure probability, and the lift LIFT^2 N / 8.
+TOUCH = 1e-12
+LIFT = 5e-12
 # A dip or a broken link beyond this is no rounding error: the chain is wrong.
 FAULT = 1e-8
+
+
+class _TouchesZero(Exception):
+    """Some Q_t needs the lift."""
 
 
 def synthesize(chain: Chain, *, progress: Progress = silent) -> Algorithm:
@@ -34,12 +40,19 @@ def synthesize(chain: Chain, *, progress: Progress = silent) -> Algorithm:
             f"with k = {chain.queries}, so there is nothing to build."
         )
     if not isinstance(chain, Chain):
-        raise InputError(f"Expected a chain, not {type(chain).__name__}. Use load() for a name.")
+        raise InputError(f"Expected a chain, not {type(chain).__name__}. {WHERE_FROM}")
+    check_expandable(chain.size)
+    try:
+        return _phases(chain, 0.0, progress)
+    except _TouchesZero:
+        return _phases(chain, LIFT, progress)
+
+
+def _phases(chain: Chain, lift: float, progress: Progress) -> Algorithm:
     size = chain.size
-    check_expandable(size)
     factors = concatenate(
         [np.full(size, size**-0.5)],
-        map_steps(partial(_factor, chain), chain.queries, size, progress),
+        map_steps(partial(_factor, chain, lift), chain.queries, size, progress),
         [np.ones(1)],
     )
     spectra = (scipy.fft.fft(factor, 2 * size) for factor in factors)
@@ -60,7 +73,7 @@ def as_algorithm(source: Algorithm | Chain, *, progress: Progress = silent) -> A
     return source if isinstance(source, Algorithm) else synthesize(source, progress=progress)
 
 
-def _factor(chain: Chain, step: int) -> FloatArray:
+def _factor(chain: Chain, lift: float, step: int) -> FloatArray:
     coefficients = chain.coefficients(step)
     dips = find_dips(coefficients)
     lowest = float(dips.values.min())
@@ -69,5 +82,6 @@ def _factor(chain: Chain, step: int) -> FloatArray:
             f"Q_{step} describes no quantum state: its mean is {coefficients[0]:.9g} and its "
             f"least value {lowest:.3g}, where 1 and at least 0 are needed."
         )
-    floor = LIFT * float(np.linalg.norm(coefficients))
-    return spectral_factor(coefficients, dips, max(floor - lowest, 0))
+    if lowest < TOUCH and not lift:
+        raise _TouchesZero
+    return spectral_factor(coefficients, dips, max(lift, TOUCH - lowest))

@@ -45,6 +45,8 @@ class Chain(ABC):
     def evaluate(self, step: int, angles: ArrayLike) -> FloatArray:
         """Return Q_t at each angle theta for t = ``step`` in 0..k, in floating point."""
         step = whole_number(step, "The step", 0, self.queries)
+        if np.asarray(angles).dtype.kind not in "fiu" or not np.isfinite(angles).all():
+            raise InputError("The angles must be finite real numbers: theta, not z = exp(i theta).")
         theta = np.asarray(angles, dtype=np.float64)
         folded = np.abs(theta - 2 * np.pi * np.round(theta / (2 * np.pi))).ravel()
         if step == 0:

@@ -44,6 +44,9 @@ class RunResult:
     status: Status
     stages: tuple[Stage, ...]
 
+    def __bool__(self) -> bool:
+        return self.ok
+
 
 Outcome = tuple[str, bool | None, str, list[Path]]
 
@@ -97,7 +100,7 @@ def _run_chain(chain: Chain, stem: Path, progress: Progress) -> Iterator[Outcome
     else:
         algorithm = synthesize(chain, progress=progress)
         export_phases(algorithm, path := Path(f"{stem}.npz"))
-        text = f"{chain.queries} unitaries on Z/{2 * size}, diagonal in the Fourier basis"
+        text = f"U_t on Z/{2 * size} for t = 1..{chain.queries}, diagonal in the Fourier basis"
         yield "synthesise", True, text, [path]
         sample = SAMPLE if size > MAX_SIZE_FOR_ALL_TARGETS else None
         yield _outcome("verify", verify(algorithm, sample=sample, progress=progress))
@@ -140,8 +143,9 @@ def _draw(chain: Chain, algorithm: Algorithm | None, stem: Path) -> Outcome:
 def _outcome(name: str, report: Report) -> Outcome:
     sampled = report.targets_checked < report.size
     checked = f"{report.targets_checked:,} {'sampled ' if sampled else ''}targets"
+    queries = f"{report.queries} {'query' if report.queries == 1 else 'queries'}"
     text = (
-        f"{report.targets_recovered:,} of {checked} found in {report.queries} queries, "
+        f"{report.targets_recovered:,} of {checked} found in {queries}, "
         f"worst failure {report.max_failure_probability:.0e}"
     )
     return name, report.ok, text, []

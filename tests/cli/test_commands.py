@@ -156,6 +156,8 @@ def test_the_plain_text_says_what_happened(text, line, words):
         ("solve -k 2 -n 6 -o .", "is a folder"),
         ("solve -k 6 -n 90000 --method interior", "memory"),
         ("solve -k 6 -n 90000 --method sdp", "memory"),
+        ("export k2-n6 -o c.qasm", "qasm2, qasm3"),
+        ("search list --jsno", "No such option"),
         ("solv", "No such command"),
         ("certify nothing.json", "No such file"),
         ("certify .", "Is a directory"),
@@ -175,6 +177,18 @@ def test_a_mistake_gets_one_line_and_status_two(text, ask, line, cause):
     assert (status, out) == (2, "")
     assert cause in error and error.count("\n") == 1
     assert cause in ask(line, 2)["error"]
+
+
+def test_repeated_targets_add_up(ask):
+    assert ask("verify k2-n6 --targets 1,2 --targets 4")["targets_checked"] == 3
+
+
+def test_a_reader_that_leaves_early_is_no_error():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*OSP, "list"], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"")
 
 
 def test_an_input_is_never_overwritten(ask, tmp_path):

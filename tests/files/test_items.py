@@ -9,6 +9,11 @@ from osp_quantum.errors import InputError
 from osp_quantum.files import items as reader
 
 
+def zipped(data):
+    """Without a timestamp, which would change the tests' names from one worker to the next."""
+    return gzip.compress(data, mtime=0)
+
+
 @pytest.fixture
 def read(tmp_path):
     def read(content, **options):
@@ -27,7 +32,7 @@ def read(tmp_path):
         "-2.5\r7\r1234.5\r",
         "-2.5\n7\n1234.5\n".encode("utf-16"),
         "-2.5\n7\n1234.5\n".encode("utf-16-be"),
-        gzip.compress(b"-2.5\n7\n1234.5\n"),
+        zipped(b"-2.5\n7\n1234.5\n"),
         "\u22122.5\n+007\n1.2345E+03\n",
         "\uff0d\uff12\uff0e\uff15\n7\n1234.5",
         '"-2.5",\n"7",\n"1,234.5"\n',
@@ -99,8 +104,8 @@ def test_a_key_that_is_no_number_is_refused_for_numbers(read, key):
         ("a\ncaf\u00e9\n".encode("cp1252"), {}, "line 2: this is not UTF-8"),
         ("a\n" + "b" * 10_001, {}, "line 2: longer than the limit"),
         (" \n\n", {}, "is empty"),
-        (gzip.compress(b"1\n2\n")[:-6], {}, "truncated"),
-        (gzip.compress(b"\n" * 5_000_001), {}, "5,000,000 lines"),
+        (zipped(b"1\n2\n")[:-6], {}, "truncated"),
+        (zipped(b"\n" * 5_000_001), {}, "5,000,000 lines"),
         ("1", {"decimal": ";"}, "decimal mark must be"),
         ("1", {"decimal": ".", "text": True}, "not both"),
     ],
@@ -113,7 +118,7 @@ def test_a_fault_is_named_with_its_line(read, content, options, message):
 
 def test_a_file_that_is_enormous_when_unzipped_is_refused(read):
     with pytest.raises(InputError, match="when unzipped"):
-        read(gzip.compress(b"1" * 10**6) * 200)
+        read(zipped(b"1" * 10**6) * 200)
 
 
 @settings(max_examples=400)

@@ -103,6 +103,8 @@ BAD_FILES = {
     "not a rational": changed("v1-mixture.json", levels=[[["1e999999999", "0", "1", "0"]]]),
     "four rationals": changed("v1-mixture.json", levels=[[["1"]]]),
     "periods is past": changed("v1-mixture.json", periods=10**9),
+    "is a circuit": b"// A search.\nOPENQASM 2.0;\ngate oracle a { z a; }",
+    "is a .npy array": b"\x93NUMPY\x01\x00",
     "no array named": archive(other=np.zeros(3)),
     "real numbers": archive(phases=np.array([object()])),
     "not finite": archive(phases=np.full((1, 4), np.inf)),

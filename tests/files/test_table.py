@@ -1,6 +1,7 @@
 import gzip
 import io
 import itertools
+import json
 import struct
 
 import numpy as np
@@ -264,3 +265,36 @@ def test_arbitrary_content_is_refused_or_gives_polynomials(read, content):
         return
     assert rows.shape[1] >= 2
     np.testing.assert_allclose(rows[:, 0], 1, atol=1e-3)
+
+
+PRINTED = {
+    "json": lambda table: json.dumps(table.tolist(), indent=1),
+    "numpy repr": repr,
+    "numpy repr by columns": lambda table: repr(table.T),
+    "numpy str": str,
+    "matlab": lambda table: "Q = [\n" + joined(table, "{row};", " ") + "];",
+    "assignments": lambda table: joined(table, "Q_{t} = {row}", ", "),
+    "labels with colons": lambda table: joined(table, "Q{t}:{row}", "; "),
+    "latex": lambda table: joined(table.T, "${t}$ & ${row}$ \\\\", "$ & $"),
+}
+
+
+def joined(table, pattern, separator):
+    rows = (separator.join(map(str, row.tolist())) for row in table)
+    return "".join(pattern.format(t=t, row=row) + "\n" for t, row in enumerate(rows))
+
+
+@pytest.mark.parametrize("form", PRINTED)
+def test_tables_as_programs_print_them(form, tmp_path):
+    (path := tmp_path / "table").write_text(PRINTED[form](FULL))
+    np.testing.assert_allclose(read_table(path, None, 1e-3), INNER, atol=1e-9)
+
+
+@pytest.mark.parametrize("queries", [None, 3])
+def test_a_coarse_table_is_diagnosed_as_coarse(queries, tmp_path):
+    np.savetxt(path := tmp_path / "table", FULL.round(2))
+    with pytest.raises(InputError, match=r"k = 3, N = 56.*differs by 0.0.*raise the tolerance"):
+        read_table(path, queries, 1e-3)
+    np.savetxt(path, [FULL.round(2)[0], *FULL[1:]])
+    with pytest.raises(InputError, match="Q_0 or Q_k is off"):
+        read_table(path, queries, 1e-3)

@@ -69,10 +69,12 @@ def test_dense_unitaries_commute_with_translation_and_end_in_the_papers_states(n
     np.testing.assert_allclose(states, expected, atol=1e-12)
 
 
-def test_a_chain_that_touches_zero_is_synthesised():
-    touching = osp.CoefficientChain(3, 2, 2, [[2, 1], [2, 1]], 1, [[], []])
+@pytest.mark.parametrize("rows", [[[2, 1], [2, 1]], [[4, 2, 0, 0], [4, 1, 0, 1]]])
+def test_a_chain_that_touches_zero_is_as_exact_as_any(rows):
+    size = len(rows[0])
+    touching = osp.CoefficientChain(3, size, size, rows, 1, [[], []])
     assert osp.certify(touching).ok
-    assert osp.verify(touching, tolerance=1e-12).ok
+    assert osp.verify(touching).max_failure_probability < 1e-19
 
 
 def test_a_mixture_is_synthesised():

@@ -36,3 +36,13 @@ def test_an_algorithm_is_frozen_and_keeps_dense_matrices_small():
         algorithm.phases[0, 0] = 1
     with pytest.raises(osp.InputError, match="dense unitary"):
         algorithm.unitary(1)
+
+
+def test_a_no_is_false():
+    assert osp.solve(2, 6) and not osp.solve(2, 7) and not osp.solve(2, 7, method="mixture")
+    assert osp.verify(osp.load("k2-n6")) and not osp.verify(osp.Algorithm(np.zeros((2, 12))))
+
+
+def test_points_of_the_circle_are_not_taken_for_angles():
+    with pytest.raises(osp.InputError, match="theta, not z"):
+        osp.load("k2-n6").evaluate(1, np.exp(0.5j))

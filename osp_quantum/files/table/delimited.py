@@ -31,7 +31,11 @@ PLAIN = str.maketrans(
     | dict.fromkeys("\u201c\u201d", '"')
 )
 BETWEEN_LISTS = re.compile(r"[\]}][ ,]{0,9}[\[{]")
-BRACKETS = bytes.maketrans(b"[]{}", b"    ")
+BRACKETS = bytes.maketrans(b"[]{}$", b"     ")
+NESTED = re.compile(r"\[\s{0,99}\[")
+INNER_LIST = re.compile(r"\[[^\[\]]*\]")
+ARRAY_CALL = re.compile(r"(?:\w{1,9}\.)?array\((?=\[)|(?<=\])\)")
+LABELLED = re.compile(r"([^\W\d]\w{0,19}) {0,9}[=:] {0,9}(\S+)")
 WORD = re.compile(r"\S+")
 # A spreadsheet's #N/A or #DIV/0! is a damaged cell, not a comment.
 COMMENT = re.compile(r"(?<!\S)(?:#(?!N/A|[A-Z/0]{3,6}[!?])|%|//)")
@@ -82,11 +86,16 @@ def _content_lines(text: str, name: str) -> list[tuple[int, str]]:
     """Return the lines that are neither blank nor comments, with their numbers."""
     if text.count("\n") > 2 * MAX_LINES:  # Some tools leave a blank line after each.
         raise InputError(f"{name} has more than the limit of {MAX_LINES:,} lines.")
+    text = text.translate(PLAIN)
+    if NESTED.search(text):
+        if text.count("[") > MAX_LINES:
+            raise InputError(f"{name} has more than the limit of {MAX_LINES:,} lines or lists.")
+        text = INNER_LIST.sub(_on_one_line, ARRAY_CALL.sub("", text))
     lines = []
-    for number, whole in enumerate(text.translate(PLAIN).split("\n"), start=1):
+    for number, whole in enumerate(text.split("\n"), start=1):
         for part in BETWEEN_LISTS.split(whole, maxsplit=MAX_LINES):
             bare = COMMENT.split(part, maxsplit=1)[0].encode().translate(BRACKETS).decode()
-            line = bare.rstrip().rstrip("\\")  # LaTeX ends a row with backslashes.
+            line = bare.rstrip().rstrip("\\;")  # These end a row in LaTeX and in MATLAB.
             if line.strip():
                 lines.append((number, line))
         if len(lines) > MAX_LINES:
@@ -98,6 +107,11 @@ def _content_lines(text: str, name: str) -> list[tuple[int, str]]:
     if not lines:
         raise InputError(f"{name} holds no numbers.")
     return lines
+
+
+def _on_one_line(row: re.Match[str]) -> str:
+    """Join a list that is wrapped over several lines, and keep the numbers of the later lines."""
+    return row[0].replace("\n", " ") + "\n" * row[0].count("\n")
 
 
 def _likely_separators(lines: list[str]) -> list[str]:
@@ -124,6 +138,8 @@ def _split(line: str, separator: str) -> list[str]:
         except csv.Error:
             cells = [line]
     cells = [cell.strip().strip("'") for cell in cells]
+    if labelled := LABELLED.fullmatch(cells[0] if cells else ""):  # As in "Q_1 = 1, 0.5".
+        cells[:1] = labelled.groups()
     while cells and not cells[-1]:
         cells.pop()
     return cells

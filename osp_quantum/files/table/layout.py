@@ -15,6 +15,8 @@ from osp_quantum.files.table.grid import Grid
 from osp_quantum.limits import MAX_QUERIES
 from osp_quantum.values import FloatArray
 
+# For a message only: a polynomial this near to Q_0 or Q_k is taken to stand for it.
+ROUGHLY = 0.05
 NUMBERED_LABEL = re.compile(r"(\D*)(\d{1,2})(\D*)")
 
 
@@ -58,16 +60,23 @@ def _inner_polynomials(
             "but in a nonnegative Q = 1 + 2 sum c[j] cos(j theta) no |c[j]| exceeds 1."
         )
     readings = list(_without_ends(table, tolerance))
+    # A Q_0 or Q_k that is rounded too coarsely is still what the writer meant.
+    meant = list(_without_ends(table, max(tolerance, ROUGHLY)))
     if queries is not None:
-        natural = len(readings[0]) + 1
-        readings = [rows for rows in readings if len(rows) == queries - 1]
-        if not readings:
+        natural = len(meant[0]) + 1
+        readings, meant = ([r for r in one if len(r) == queries - 1] for one in (readings, meant))
+        if not meant:
             raise InputError(f"{name} holds the polynomials for k = {natural}, not k = {queries}.")
     for rows in readings:
         # A link is a sum of four coefficients.
         if np.abs(_link_errors(rows)).max() <= 4 * tolerance:
             return rows
-    raise InputError(f"{name}: {_broken_link(readings[0])}")
+    if np.abs(_link_errors(meant[0])).max() <= 4 * tolerance:
+        raise InputError(
+            f"{name}: its Q_0 or Q_k is off by more than {tolerance:g}. Correct it or leave it "
+            "out. For a coarsely rounded table, raise the tolerance."
+        )
+    raise InputError(f"{name}: {_broken_link(meant[0])}")
 
 
 def _polynomial_tables(grid: Grid, tolerance: float) -> Iterator[FloatArray]:

@@ -42,6 +42,9 @@ class GeneralResult:
     status: Literal["feasible", "infeasible", "undecided"]
     margin: float | None
 
+    def __bool__(self) -> bool:
+        return self.status == "feasible"
+
 
 def solve_general(
     queries: int,
