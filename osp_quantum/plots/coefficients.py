@@ -28,7 +28,7 @@ def plot_coefficients(chain: Chain) -> Figure:
             left.plot(chain.coefficients(step), style, color=colour, label=f"t = {step}")
         left.locator_params(axis="x", integer=True)
     else:
-        figure, (left, right) = new_figure(title, (1, 1))
+        figure, (left, right) = new_figure(title, (1, 1), gap=0.03)
         spread = np.geomspace(1, float(chain.size // 2), POINTS_PER_HALF)
         distances = sorted({round(distance) for distance in spread.tolist()})
         indices = distances + [chain.size - distance for distance in distances]

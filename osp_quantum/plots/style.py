@@ -14,9 +14,15 @@ Colour = tuple[float, float, float, float]
 LEGEND_ROWS = 16
 
 
-def new_figure(title: str, widths: Sequence[float] = (1,)) -> tuple[Figure, list[Axes]]:
+def new_figure(
+    title: str, widths: Sequence[float] = (1,), gap: float = 0.24
+) -> tuple[Figure, list[Axes]]:
     """Return a titled figure with a row of panels of these relative widths."""
-    figure = Figure(figsize=(9.6, 4.4), layout="constrained")
+    figure = Figure(figsize=(9.6, 4.4))
+    # Fixed margins: a layout engine draws everything twice more, and doubles the time to save.
+    figure.subplots_adjust(
+        left=0.085, bottom=0.125, top=0.9 if len(widths) == 1 else 0.86, wspace=gap
+    )
     figure.suptitle(title)
     grid = figure.add_gridspec(1, len(widths), width_ratios=widths)
     panels = [figure.add_subplot(grid[column]) for column in range(len(widths))]
@@ -31,7 +37,8 @@ def add_legend(figure: Figure, axes: Axes) -> None:
     """Put the legend of one panel beside the figure, where it hides nothing."""
     handles, labels = axes.get_legend_handles_labels()
     columns = -(-len(labels) // LEGEND_ROWS)
-    figure.legend(handles, labels, loc="outside right center", frameon=False, ncols=columns)
+    legend = figure.legend(handles, labels, loc="center right", frameon=False, ncols=columns)
+    figure.subplots_adjust(right=legend.get_window_extent().x0 / figure.bbox.width - 0.015)
 
 
 def step_colours(queries: int) -> list[Colour]:
