@@ -7,6 +7,7 @@ cross term X_l. For the odd and the even one of the levels t-1 and t,
     u = P_odd,   v = P_even,   w = (X_odd - X_even) sin(theta) / 4.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
@@ -84,12 +85,12 @@ def build_levels(chain: MixtureChain) -> list[Level]:
     last = Level([Term(acb(1), acb(0), acb(1), acb(0))], arb(0))
     inner = [
         _build_level(kernels, level, chain.size)
-        for level, kernels in enumerate(map(list, chain.levels), start=1)
+        for level, kernels in enumerate(chain.levels, start=1)
     ]
     return [first, *inner, last]
 
 
-def _build_level(kernels: list[Kernel], level: int, size: int) -> Level:
+def _build_level(kernels: Sequence[Kernel], level: int, size: int) -> Level:
     terms, bound = [], arb(0)
     for kernel in kernels:
         scale, weight = _ball(kernel.scale), _ball(kernel.weight)

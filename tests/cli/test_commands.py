@@ -179,6 +179,25 @@ def test_a_mistake_gets_one_line_and_status_two(text, ask, line, cause):
     assert cause in ask(line, 2)["error"]
 
 
+def test_a_run_on_a_cluster_resumes_unasked(ask, monkeypatch, tmp_path):
+    distributed = pytest.importorskip("distributed")
+
+    def interrupt(message, fraction):
+        if message.startswith("Simulated"):
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("osp_quantum.simulation.request.TASK_WORK", 2**18)
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
+    with distributed.LocalCluster(n_workers=1, processes=False, **loopback) as cluster:
+        line = f"verify k4-n605 --scheduler {cluster.scheduler_address}"
+        with monkeypatch.context() as patch:
+            patch.setattr("osp_quantum.cli.progress._line_printer", lambda: interrupt)
+            assert "Interrupted" in ask(line, 2)["error"]
+        report = ask(line)
+    assert 0 < report["targets_resumed"] < report["targets_checked"] == 605
+    assert not list(tmp_path.glob("*.checkpoint"))
+
+
 def test_repeated_targets_add_up(ask):
     assert ask("verify k2-n6 --targets 1,2 --targets 4")["targets_checked"] == 3
 

@@ -153,6 +153,12 @@ def test_one_narrow_dip_in_the_matrix_region_is_rejected(node):
     assert reported_angle(verdict) == pytest.approx(theta, abs=0.03)
 
 
+def test_too_few_nodes_prove_nothing_in_the_pointwise_region(monkeypatch):
+    """The interpolant through one node is a positive constant: only the error bound objects."""
+    monkeypatch.setattr(checker, "Interpolation", lambda _: Interpolation(1))
+    assert "pointwise region" in osp.certify(osp.MixtureChain(2, 7, [], 8)).reason
+
+
 def test_weights_that_miss_one_by_a_hair_are_rejected():
     levels = [list(one) for one in CHAIN.levels]
     levels[2].append(osp.Kernel((Fraction(1), ZERO), (Fraction(1, 10**60), ZERO)))

@@ -88,7 +88,7 @@ def _mosek_obstacle() -> str | None:
     try:
         import mosek
     except ImportError:
-        return "MOSEK is not installed. Run `pip install 'osp-quantum[mosek]'`."
+        return 'MOSEK is not installed. In the source folder, run `pip install ".[mosek]"`.'
     try:
         with mosek.Env() as environment:
             environment.checkoutlicense(mosek.feature.pts)

@@ -17,7 +17,7 @@ MAX_ITERATIONS = 80
 # The iteration stops when the gap is this share of |b|, or below what double precision carries.
 GAP_SHARE = 0.1
 LEAST_GAP = 2e-8
-# The fine basis has gained at most 4e-4 in b, so a wider miss is not tried again.
+# The fine basis gains about 1e-4 in b, so a wider miss is not tried again.
 NEAR_MISS = -1e-3
 # Past this k the fine basis takes minutes and large files, to gain about 0.2% in N.
 MAX_FINE_QUERIES = 11
