@@ -10,7 +10,9 @@ cross term X_l. For the odd and the even one of the levels t-1 and t,
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
+from math import ceil
 
 from flint import acb, arb, arb_poly, fmpq
 
@@ -25,6 +27,9 @@ NODES_A_STEP = 20
 # A level takes the fewest nodes whose error bound is this share of the diagonals around it.
 ACCURACY = 2.0**-44
 PERIODS_A_PIECE = 2
+# Terms over one denominator evaluate faster, but neighbouring poles in it cancel bits. So a
+# fraction takes this many terms at most, from all over its level.
+TERMS_A_FRACTION = 16
 # Matrix pieces span this ratio in tan^2(theta/2) up to LAST_END, and one more reaches theta = pi.
 PIECE_RATIO = 4
 LAST_END = 64
@@ -49,14 +54,37 @@ class Level:
     terms: list[Term]
     bound: arb
 
+    @cached_property
+    def _fractions(self) -> list[tuple[arb_poly, arb_poly, arb_poly]]:
+        count = ceil(len(self.terms) / TERMS_A_FRACTION)
+        return [_common_fraction(self.terms[first::count]) for first in range(count)]
+
     def at(self, xi: arb) -> tuple[arb, arb]:
         """Return P(xi) and X(xi)."""
-        diagonal, cross, point = acb(0), acb(0), acb(xi)
-        for term in self.terms:
-            inverse = 1 / (term.offset + term.slope * point)
-            diagonal += term.diagonal * inverse
-            cross += term.cross * inverse
-        return diagonal.real, cross.real
+        diagonal, cross = arb(0), arb(0)
+        for diagonal_numerator, cross_numerator, denominator in self._fractions:
+            divisor = denominator(xi)
+            diagonal += diagonal_numerator(xi) / divisor
+            cross += cross_numerator(xi) / divisor
+        return diagonal, cross
+
+
+def _common_fraction(terms: list[Term]) -> tuple[arb_poly, arb_poly, arb_poly]:
+    """Return the numerators of the terms' P and X, and their denominator, as polynomials in xi.
+
+    For real xi, Re c / D = (Re c Re D + Im c Im D) / |D|^2.
+    """
+    diagonal, cross, denominator = arb_poly([0]), arb_poly([0]), arb_poly([1])
+    for term in terms:
+        real = arb_poly([term.offset.real, term.slope.real])
+        imaginary = arb_poly([term.offset.imag, term.slope.imag])
+        square = real * real + imaginary * imaginary
+        diagonal, cross = (
+            numerator * square + (real * factor.real + imaginary * factor.imag) * denominator
+            for numerator, factor in ((diagonal, term.diagonal), (cross, term.cross))
+        )
+        denominator *= square
+    return diagonal, cross, denominator
 
 
 def check_mixture(chain: MixtureChain) -> None:

@@ -65,6 +65,19 @@ def test_the_closed_form_equals_direct_summation(chain, theta):
         np.testing.assert_allclose(chain.coefficients(step), row, atol=1e-10)
 
 
+@settings(max_examples=10)
+@given(st.integers(1, 4), st.floats(-12, 0))
+def test_common_denominators_give_the_sum_of_the_terms_tightly(index, exponent):
+    with precision(200):
+        level, xi = checker.build_levels(CHAIN)[index], arb(10**exponent)
+        assert len(level.terms) > 2 * checker.TERMS_A_FRACTION
+        diagonal = sum(term.diagonal / (term.offset + term.slope * xi) for term in level.terms)
+        cross = sum(term.cross / (term.offset + term.slope * xi) for term in level.terms)
+        for value, direct in zip(level.at(xi), (diagonal, cross), strict=True):
+            assert value.overlaps(direct.real)
+            assert value.rel_accuracy_bits() > 120
+
+
 @given(mixtures())
 def test_no_negative_mixture_is_accepted(chain):
     angles = np.linspace(0, np.pi, 2000)
