@@ -7,7 +7,7 @@ beside deep minima, where they are found and their aliases removed in closed for
 does not grow as a chain nears the boundary of the cone.
 """
 
-from math import factorial
+from math import factorial, prod
 
 import ducc0
 import numpy as np
@@ -39,12 +39,12 @@ def spectral_factor(coefficients: FloatArray, dips: Dips, lift: float) -> FloatA
     """Return the real h[0..N-1] with |H|^2 = Q + lift that has no root inside the disc."""
     lifted = coefficients.copy()
     lifted[0] += lift
-    length = scipy.fft.next_fast_len(max(2 * len(lifted), LEAST_LENGTH), real=True)
+    shape = _grid_shape(max(2 * len(lifted), LEAST_LENGTH))
     attempts = []
     for attempt in range(ATTEMPTS):
         copies = COPIES * 4**attempt
-        points = copies * length
-        cepstrum = _trapezoid_rule(lifted, length, copies)
+        points = copies * prod(shape)
+        cepstrum = _trapezoid_rule(lifted, shape, copies)
         cepstrum -= _aliases(dips.roots(lift, DECAY / points), len(lifted), points)
         factor = _exponentiate(cepstrum)
         factor *= np.sqrt(lifted[0] / np.sum(factor**2))
@@ -62,23 +62,43 @@ def autocorrelation(factor: FloatArray) -> FloatArray:
     return np.asarray(scipy.fft.irfft(power, length)[: len(factor)])
 
 
-def _trapezoid_rule(coefficients: FloatArray, length: int, copies: int) -> FloatArray:
-    """Return the mean of cos(j theta) log Q over theta = 2 pi (i + 1/2) / M, in O(N) memory."""
-    size = len(coefficients)
-    sums = np.zeros(size)
+def _grid_shape(least: int) -> tuple[int, int]:
+    """Return an odd number and a power of two, fast FFT lengths with a product >= ``least``."""
+    columns = 2 ** (least.bit_length() // 2)
+    rows = scipy.fft.next_fast_len(-(-least // columns))
+    while rows % 2 == 0:
+        rows = scipy.fft.next_fast_len(rows + 1)
+    return rows, columns
+
+
+def _trapezoid_rule(coefficients: FloatArray, shape: tuple[int, int], copies: int) -> FloatArray:
+    """Return the mean of cos(j theta) log Q over theta = 2 pi (i + 1/2) / M, in O(N) memory.
+
+    The sides of ``shape`` are coprime, so with lag j at (j mod rows, j mod columns), a transform
+    in two dimensions is the long one in another order (Good and Thomas). Its passes fit the cache.
+    """
+    size, (rows, columns) = len(coefficients), shape
+    # Q is real, so half of the columns determine the rest.
+    lags = np.arange(1 - size, size)
+    lags = lags[lags % columns <= columns // 2]
+    places = lags % rows, lags % columns
+    spectrum = np.zeros((rows, columns // 2 + 1))
+    angles, sums, values = np.zeros_like(spectrum), np.zeros_like(spectrum), np.empty(shape)
+    spectrum[places] = coefficients[np.abs(lags)]
+    angles[places] = lags * (2 * np.pi / (copies * rows * columns))
     for copy in range(copies // 2):  # Q is even, so the other copies mirror these.
-        twiddle = _phase_ramp(2 * np.pi * (copy + 0.5) / (copies * length), size)
-        values = scipy.fft.irfft(coefficients * twiddle, length, norm="forward")
+        twiddle = np.exp(1j * (copy + 0.5) * angles)
+        work = spectrum * twiddle
+        ducc0.fft.c2r(
+            work, lastsize=columns, forward=False, out=values, allow_overwriting_input=True
+        )
         np.log(np.maximum(values, np.finfo(float).tiny, out=values), out=values)
-        sums += (scipy.fft.rfft(values)[:size] * twiddle.conj()).real
-    return sums * (2 / (copies * length))
-
-
-def _phase_ramp(angle: float, count: int) -> ComplexArray:
-    """Return exp(i j angle) for j = 0..count-1, from two short tables."""
-    side = int(np.sqrt(count)) + 1
-    steps = 1j * angle * np.arange(side)
-    return np.asarray(np.outer(np.exp(side * steps), np.exp(steps)).ravel()[:count])
+        ducc0.fft.r2c(values, forward=False, out=work)
+        work *= twiddle
+        sums += work.real
+    means = np.empty(size)
+    means[np.abs(lags)] = sums[places] * (2 / (copies * rows * columns))
+    return means
 
 
 def _aliases(roots: ComplexArray, size: int, points: int) -> FloatArray:

@@ -7,7 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import osp_quantum as osp
-from osp_quantum.synthesis.factor import autocorrelation, spectral_factor
+from osp_quantum.synthesis.factor import (
+    _grid_shape,
+    _trapezoid_rule,
+    autocorrelation,
+    spectral_factor,
+)
 from osp_quantum.synthesis.minima import find_dips, local_minima
 from osp_quantum.synthesis.polylog import polylog_of_exp
 from osp_quantum.synthesis.rounding import round_chain
@@ -26,6 +31,18 @@ def test_the_factor_squares_to_the_polynomial_however_deep_its_dip(size, seed, d
     factor = spectral_factor(coefficients, dips, lift)
     coefficients[0] += lift
     np.testing.assert_allclose(autocorrelation(factor), coefficients, atol=1e-11, rtol=0)
+
+
+@given(st.integers(2, 5000), st.integers(0, 1000))
+def test_the_rule_in_two_dimensions_is_the_plain_one(size, seed):
+    coefficients = random_square(size, seed)
+    coefficients[0] += 0.01
+    shape, copies = _grid_shape(2 * size), 4
+    points = copies * shape[0] * shape[1]
+    logarithms = np.log(np.fft.irfft(coefficients, 2 * points, norm="forward"))
+    logarithms[::2] = 0
+    plain = np.fft.rfft(logarithms)[:size].real / points
+    np.testing.assert_allclose(_trapezoid_rule(coefficients, shape, copies), plain, atol=1e-13)
 
 
 def test_thousands_of_roots_almost_on_the_circle():
