@@ -41,9 +41,28 @@ def test_stored_samples_open_certify_and_round_trip(name, suffix, tmp_path):
     assert path.read_bytes().startswith(b"\x1f\x8b") == suffix.endswith("gz")
 
 
-def test_a_stored_verification_still_resumes(tmp_path):
-    (path := tmp_path / "verify").write_bytes((SAMPLES / "v1-verify.checkpoint").read_bytes())
-    assert osp.verify(osp.load(SAMPLES / "v1-chain.json"), checkpoint=path).targets_resumed == 8
+@pytest.mark.parametrize(
+    ("name", "source", "options", "resumed", "checked"),
+    [
+        ("v1-verify", SAMPLES / "v1-chain.json", {}, 8, 8),
+        ("v1-verify-levels", "k4-n605", {"levels": 2}, 200_625, 366_025),
+        ("v1-verify-long", "k4-n605", {"size": 10**20, "sample": 1200, "seed": 3}, 863, 1200),
+        ("v1-verify-mixture", "k6-n65536", {"sample": 50}, 43, 50),
+        (
+            "v1-verify-noise",
+            SAMPLES / "phases.npz",
+            {"backend": "aer", "levels": 2, "sample": 30, "shots": 250_000, "noise": 0.001},
+            30,
+            30,
+        ),
+    ],
+)
+def test_a_stored_verification_still_resumes(name, source, options, resumed, checked, tmp_path):
+    (path := tmp_path / "verify").write_bytes((SAMPLES / f"{name}.checkpoint").read_bytes())
+    report = osp.verify(osp.load(source), checkpoint=path, **options)
+    assert (report.targets_resumed, report.targets_recovered) == (resumed, checked)
+    with pytest.raises(osp.InputError, match="belongs to another"):
+        osp.verify(osp.load(source), checkpoint=path, **options | {"seed": 9})
 
 
 def test_stored_phases_and_checkpoints_still_work(tmp_path):
@@ -141,13 +160,17 @@ junk = st.recursive(
 
 
 def use(load_bytes, data):
-    """Whatever opens must certify or not, and run or be refused: nothing else may be raised."""
+    """Nothing but InputError may be raised, and what is still proved must still be true."""
+    verdict = None
     with suppress(osp.InputError):
         content = load_bytes(data)
         with suppress(osp.InputError):
             osp.synthesize(content)
         verdict = osp.certify(content)
-        assert verdict.ok or verdict.reason
+    if verdict and verdict.claim == "feasible":
+        assert osp.verify(content, sample=4).ok
+    elif verdict:
+        assert verdict.size > {1: 2, 2: 6, 3: 56}[verdict.queries]
 
 
 @settings(max_examples=300)
