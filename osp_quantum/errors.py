@@ -1,6 +1,10 @@
-"""The exceptions that a caller is expected to handle."""
+"""The exceptions that a caller is expected to handle.
 
-WHERE_FROM = "`load` gives one for a name or a file, and `solve(...).witness` a new one."
+A message is in Python's terms. It puts an argument in backticks as `name=` or `name=value`, and a
+function as `name()`. The command line rewrites those into its own flags and commands.
+"""
+
+WHERE_FROM = "`load()` gives one for a name or a file, and `solve()` finds a new one."
 
 
 class InputError(ValueError):

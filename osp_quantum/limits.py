@@ -1,5 +1,6 @@
 """Limits that several layers share, and the checks that refuse a request before it allocates."""
 
+import numbers
 import operator
 import os
 import sys
@@ -27,6 +28,13 @@ def whole_number(value: int, name: str, least: int, most: int) -> int:
     return number
 
 
+def check_probability(value: float, name: str) -> float:
+    """Return ``value`` as a float, refusing anything but a number from 0 to 1."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= value <= 1:
+        raise InputError(f"{name} must be a probability, from 0 to 1.")
+    return float(value)
+
+
 def check_instance(queries: int, size: int) -> tuple[int, int]:
     """Return (k, N) as ints, refusing a pair outside the supported range."""
     return (
@@ -52,6 +60,13 @@ def check_memory(needed: float, task: str, way_out: str) -> None:
             f"{task} needs about {needed / 1e9:,.1f} GB of memory, "
             f"but {allowed / 1e9:,.1f} GB is available. {way_out}"
         )
+
+
+def usable_cores() -> int:
+    """Return how many cores this process may use: all that it has, or OMP_NUM_THREADS of them."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    wanted = os.environ.get("OMP_NUM_THREADS", "")
+    return min(cores, int(wanted) or cores) if wanted.isdecimal() else cores
 
 
 def _memory_allowed() -> float:

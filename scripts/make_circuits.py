@@ -7,9 +7,8 @@ import argparse
 import tempfile
 from pathlib import Path
 
+from osp_quantum import Layout, OracleGate, export_circuit, solve
 from osp_quantum.catalog import load
-from osp_quantum.circuit import Layout, OracleGate, export_circuit
-from osp_quantum.solver import solve
 from osp_quantum.values import Chain
 
 FOLDER = Path(__file__).resolve().parent.parent / "circuits"

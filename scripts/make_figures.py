@@ -5,15 +5,15 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from osp_quantum.catalog import load
-from osp_quantum.files.writing import make_folder
-from osp_quantum.plots import (
+from osp_quantum import (
     plot_coefficients,
     plot_polynomials,
     plot_probabilities,
     plot_rates,
     save_figure,
 )
+from osp_quantum.catalog import load
+from osp_quantum.files.writing import make_folder
 from osp_quantum.values import Chain
 
 FOLDER = Path(__file__).resolve().parent.parent / "docs" / "figures"

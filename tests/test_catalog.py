@@ -31,5 +31,5 @@ def test_mixtures_are_small():
 
 
 def test_a_missing_name_points_to_the_catalog():
-    with pytest.raises(osp.InputError, match="osp list"):
+    with pytest.raises(osp.InputError, match="list_catalog"):
         osp.load("k4-n604")

@@ -1,8 +1,11 @@
 """Imports run one way, and heavy libraries load only where they are needed."""
 
 import ast
+import inspect
+import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -10,27 +13,32 @@ import pytest
 import osp_quantum as osp
 
 PACKAGE = Path(osp.__file__).parent
+MODULES = [path for path in PACKAGE.rglob("*.py") if not path.match("osp_quantum/__*__.py")]
 BASE = {"errors", "limits", "progress"}
+CORE = BASE | {"numerics", "values"}
 ALLOWED = {
     "errors": set(),
     "progress": set(),
     "limits": {"errors"},
-    "values": BASE,
-    "files": BASE | {"values"},
-    "catalog": BASE | {"values", "files"},
+    "numerics": set(),
+    "values": BASE | {"numerics"},
     "proof": BASE | {"values"},
-    "synthesis": BASE | {"values"},
-    "solver": BASE | {"values", "files", "catalog", "synthesis", "proof"},
-    "circuit": BASE | {"values", "files", "synthesis"},
-    "simulation": BASE | {"values", "files", "catalog", "synthesis", "circuit"},
-    "plots": BASE | {"values", "files", "catalog", "synthesis", "simulation"},
+    "files": CORE,
+    "synthesis": CORE,
+    "catalog": CORE | {"files"},
+    "solver": CORE | {"files", "synthesis", "proof"},
+    "circuit": CORE | {"files", "synthesis"},
+    "backends": CORE | {"synthesis", "circuit"},
+    "verification": CORE | {"files", "synthesis", "backends"},
+    "searching": CORE | {"catalog", "synthesis", "backends", "verification"},
+    "plots": CORE | {"files", "catalog", "synthesis", "backends"},
 }
-ALLOWED["workflows"] = set(ALLOWED)
+ALLOWED["workflows"] = {*ALLOWED, "__init__"}
 ALLOWED["cli"] = {*ALLOWED, "__init__"}
 # Each library, and how the paths of the modules that may import it begin.
 HEAVY = {
-    "qiskit": ("circuit/", "simulation/aer"),
-    "qiskit_aer": ("simulation/aer",),
+    "qiskit": ("circuit/", "backends/aer/"),
+    "qiskit_aer": ("backends/aer/",),
     "cvxpy": ("solver/conic/",),
     "matplotlib": ("plots/",),
     "typer": ("cli/",),
@@ -47,9 +55,8 @@ def imports(path):
 
 
 def test_imports_run_one_way():
-    modules = [path for path in PACKAGE.rglob("*.py") if not path.match("osp_quantum/__*__.py")]
-    assert len(modules) > 50
-    for path in modules:
+    assert len(MODULES) > 50
+    for path in MODULES:
         name = path.relative_to(PACKAGE).as_posix()
         layer = name.split("/")[0].removesuffix(".py")
         for top, *rest in imports(path):
@@ -64,7 +71,7 @@ def test_imports_run_one_way():
     [
         ("import osp_quantum.cli", "numpy scipy qiskit cvxpy matplotlib flint"),
         ("osp.certify(osp.load('k2-n6'))", "osp_quantum.solver scipy qiskit cvxpy"),
-        ("osp.verify(osp.solve(2, 6).witness)", "qiskit cvxpy matplotlib dask"),
+        ("osp.verify(osp.solve(2, 6).chain)", "qiskit cvxpy matplotlib dask"),
     ],
 )
 def test_heavy_libraries_stay_unloaded(code, absent):
@@ -73,11 +80,22 @@ def test_heavy_libraries_stay_unloaded(code, absent):
     assert not set(loaded) & set(absent.split())
 
 
-def test_the_flat_api_is_whole_and_documented():
-    lazy = {name for names in osp._HOMES.values() for name in names.split()}
-    typed = {parts[-1] for parts in imports(PACKAGE / "__init__.py") if parts[0] == "osp_quantum"}
-    assert lazy == typed == set(osp.__all__)
+def test_every_public_name_is_documented():
     page = (PACKAGE.parent / "docs" / "api.md").read_text()
     for name in osp.__all__:
-        assert getattr(osp, name).__doc__, name
-        assert f"`{name}" in page, name
+        # A dataclass without a docstring is given one, so look in the source.
+        assert ast.get_docstring(ast.parse(inspect.getsource(getattr(osp, name))).body[0]), name
+        assert re.search(rf"`{name}\b", page), name
+
+
+def test_a_class_name_has_one_meaning():
+    names = re.findall(r"^class ([A-Z]\w+)", "".join(map(Path.read_text, MODULES)), re.MULTILINE)
+    assert [name for name, count in Counter(names).items() if count > 1] == []
+
+
+def test_only_the_command_line_speaks_of_flags_and_commands():
+    for path in MODULES:
+        if "cli" not in path.relative_to(PACKAGE).parts:
+            for node in ast.walk(ast.parse(path.read_text())):
+                if isinstance(node, ast.Raise | ast.Assign):
+                    assert not re.search(r"\s--[a-z]|`osp [a-z]", ast.unparse(node)), path

@@ -10,8 +10,6 @@ from osp_quantum.errors import InputError
 from osp_quantum.files.stored import read_stored
 from osp_quantum.values import Algorithm, Chain, Refutation
 
-__all__ = ["CatalogEntry", "list_catalog", "load"]
-
 FOLDER = Path(__file__).parent
 SUFFIX = ".json.gz"
 NAME = re.compile(r"k([0-9]+)-n([0-9]+)")
@@ -53,7 +51,7 @@ def load(source: str | os.PathLike[str]) -> Chain | Refutation | Algorithm:
                 return read_stored(FOLDER / entry.claim / f"{source}{SUFFIX}")
         if not os.path.isfile(source):  # noqa: PTH113 - Path.is_file raises on overlong names.
             raise InputError(
-                f"{source} is neither a file nor in the catalog. `osp list` shows the catalog, "
-                "and `osp solve` computes other instances."
+                f"{source} is neither a file nor in the catalog. `list_catalog()` shows the "
+                "catalog, and `solve()` computes other instances."
             )
     return read_stored(source)

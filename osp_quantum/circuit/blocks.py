@@ -1,11 +1,11 @@
 """Named gates made of other gates, and the walk that unrolls them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate
+from qiskit.circuit import AnnotatedOperation, Gate, InverseModifier
 
 
 class Step(NamedTuple):
@@ -16,38 +16,79 @@ class Step(NamedTuple):
     clbits: tuple[int, ...] = ()
 
 
+class _Body:
+    """A definition that is built on first use. Gates share it, so nothing ever changes it."""
+
+    def __init__(self, source: QuantumCircuit | Callable[[], QuantumCircuit]) -> None:
+        self._source = source
+
+    @cached_property
+    def circuit(self) -> QuantumCircuit:
+        return self._source() if callable(self._source) else self._source
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        return list_steps(self.circuit)
+
+    @cached_property
+    def cx_count(self) -> int:
+        return sum(count_cx(step.operation) for step in self.steps)
+
+    @cached_property
+    def inverse(self) -> "_Body":
+        return _Body(self._invert)
+
+    def _invert(self) -> QuantumCircuit:
+        return self.circuit.inverse()
+
+
 class Block(Gate):  # type: ignore[misc]
     """A gate defined by a circuit of blocks and of ``h, x, z, ry, rz, u3, cx``.
 
+    ``body`` is that circuit, or a function that builds it on ``qubits`` qubits when it is needed.
     The definition is exact, global phase included. Within one program a name stands for one
     definition, which lets a QASM file state it once.
     """
 
-    def __init__(self, name: str, body: QuantumCircuit) -> None:
-        super().__init__(name, body.num_qubits, [])
-        self._body = body
-        self._inverse: Block | None = None
+    def __init__(
+        self,
+        name: str,
+        body: QuantumCircuit | Callable[[], QuantumCircuit] | _Body,
+        qubits: int | None = None,
+        *,
+        label: str | None = None,
+    ) -> None:
+        super().__init__(name, qubits or body.num_qubits, [], label=label)  # type: ignore[union-attr]
+        self._shared = body if isinstance(body, _Body) else _Body(body)
 
     def _define(self) -> None:
-        # Gates share their bodies, so Qiskit and its users get a copy.
-        self.definition = self._body.copy()
+        self.definition = self._shared.circuit.copy()
 
-    def inverse(self, annotated: bool = False) -> "Block":
-        """Return the inverse gate, whose name ends in ``_dg``."""
-        if self._inverse is None:
-            self._inverse = Block(f"{self.name}_dg", self._body.inverse())
-            self._inverse._inverse = self
-        return self._inverse
+    @property
+    def _body(self) -> _Body:
+        """The present definition, which anyone may have changed once it was handed out."""
+        return self._shared if self._definition is None else _Body(self._definition.copy())
 
-    @cached_property
+    def inverse(self, annotated: bool = False) -> Any:
+        """Return a new gate that undoes this one. Its name gains or loses the ending ``_dg``."""
+        if annotated:
+            return AnnotatedOperation(self.copy(), InverseModifier())
+        name = self.name.removesuffix("_dg") if self.name.endswith("_dg") else f"{self.name}_dg"
+        return Block(name, self._body.inverse, self.num_qubits)
+
+    def reverse_ops(self) -> "Block":
+        """Return a new gate whose definition runs backwards, with no gate inverted."""
+        return Block(f"{self.name}_reverse", self._body.circuit.reverse_ops(), label=self.label)
+
+    @property
     def steps(self) -> list[Step]:
         """The instructions of the definition."""
-        return list_steps(self._body)
+        return self._body.steps
 
-    @cached_property
+    @property
     def cx_count(self) -> int:
         """The number of CX in the unrolled definition."""
-        return sum(count_cx(step.operation) for step in self.steps)
+        return self._body.cx_count
 
 
 def count_cx(operation: Any) -> int:

@@ -12,7 +12,7 @@ from osp_quantum.circuit.qasm import qasm_lines
 from osp_quantum.circuit.search import SearchCircuit, build_circuit
 from osp_quantum.errors import InputError
 from osp_quantum.files.writing import atomic_write, check_writable
-from osp_quantum.values import Algorithm, Chain
+from osp_quantum.synthesis import Source
 
 FORMATS = ("qasm2", "qasm3", "qpy")
 # Aer's gate fusion, which can give wrong states, starts above this many qubits.
@@ -40,7 +40,7 @@ class CircuitSummary:
 
 
 def export_circuit(
-    source: Algorithm | Chain,
+    source: Source,
     path: str | os.PathLike[str],
     *,
     format: str,
@@ -61,7 +61,6 @@ def export_circuit(
         raise InputError("The measured form is written as qasm3 or qpy. Use one of those.")
     check_writable(path)
     search = build_circuit(source, target=target, levels=levels, form=form)
-    assert search.target is not None
     cost = count_gates(search.circuit)
     with atomic_write(path) as stream:
         if format == "qpy":
@@ -70,17 +69,8 @@ def export_circuit(
         else:
             lines = qasm_lines(search.circuit, int(format[-1]), _describe(search))
             stream.writelines(f"{line}\n".encode("ascii") for line in lines)
-    return CircuitSummary(
-        qubits=search.circuit.num_qubits,
-        cx=cost.cx,
-        depth=cost.depth,
-        digits=search.digits,
-        size=search.size,
-        queries=search.queries,
-        levels=search.levels,
-        form=search.form,
-        target=search.target,
-    )
+    shared = {key: value for key, value in vars(search).items() if key != "circuit"}
+    return CircuitSummary(search.circuit.num_qubits, cost.cx, cost.depth, **shared)
 
 
 def _describe(search: SearchCircuit) -> list[str]:

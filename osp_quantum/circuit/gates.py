@@ -4,7 +4,7 @@ They are exact, global phase included, on states whose digits are valid and whos
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -19,8 +19,8 @@ from osp_quantum.circuit.diagonal import add_diagonal
 from osp_quantum.circuit.layout import Layout
 from osp_quantum.circuit.radices import needs_bluestein
 from osp_quantum.limits import whole_number
-from osp_quantum.synthesis import as_algorithm
-from osp_quantum.values import Algorithm, Chain
+from osp_quantum.synthesis import Source, as_algorithm, check_source
+from osp_quantum.values import AlgorithmLike
 
 
 class FourierGate(Block):
@@ -30,21 +30,25 @@ class FourierGate(Block):
     digits reversed. For a power of two it is the plain QFT's conjugate, without the swaps.
     """
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, *, label: str | None = None) -> None:
         self.layout = layout = Layout(size)
-        body = QuantumCircuit(layout.qubits)
-        ancillas = range(layout.position_qubits, layout.qubits)
+        super().__init__("fourier", partial(_fourier_circuit, layout), layout.qubits, label=label)
 
-        def add_dft(radix: int, qubits: range) -> None:
-            if radix == 2:
-                body.h(qubits)
-            elif needs_bluestein(radix):
-                body.append(bluestein_dft(radix), [*qubits, *ancillas[:BLUESTEIN_ANCILLAS]])
-            else:
-                body.append(dense_dft(radix), qubits)
 
-        add_cooley_tukey(body, layout.radices, add_dft, "fourier")
-        super().__init__("fourier", body)
+def _fourier_circuit(layout: Layout) -> QuantumCircuit:
+    body = QuantumCircuit(layout.qubits)
+    ancillas = range(layout.position_qubits, layout.qubits)
+
+    def add_dft(radix: int, qubits: range) -> None:
+        if radix == 2:
+            body.h(qubits)
+        elif needs_bluestein(radix):
+            body.append(bluestein_dft(radix), [*qubits, *ancillas[:BLUESTEIN_ANCILLAS]])
+        else:
+            body.append(dense_dft(radix), qubits)
+
+    add_cooley_tukey(body, layout.radices, add_dft, "fourier")
+    return body
 
 
 # The steps of an algorithm share one transform.
@@ -57,34 +61,35 @@ class InvariantUnitaryGate(Block):
     The phases take about N CX where frequencies 2m and 2m + 1 share theirs, and 2N otherwise.
     """
 
-    def __init__(self, source: Algorithm | Chain, step: int) -> None:
-        self.layout = layout = layout_of(source)
+    def __init__(self, source: Source, step: int, *, label: str | None = None) -> None:
+        self.layout = layout = Layout(check_source(source).size)
         step = whole_number(step, "The step", 1, source.queries)
-        phases = as_algorithm(source).phases[step - 1]
-        diagonal = QuantumCircuit(layout.position_qubits)
-        add_diagonal(diagonal, range(diagonal.num_qubits), phases.reshape(layout.radices))
+        body = partial(_invariant_circuit, as_algorithm(source), step)
+        super().__init__(f"invariant_{step}", body, layout.qubits, label=label)
 
-        fourier = _shared_fourier(layout.size)
-        body = QuantumCircuit(layout.qubits)
-        body.append(fourier, body.qubits)
-        body.append(Block(f"phases_{step}", diagonal), range(diagonal.num_qubits))
-        body.append(fourier.inverse(), body.qubits)
-        super().__init__(f"invariant_{step}", body)
+
+def _invariant_circuit(algorithm: AlgorithmLike, step: int) -> QuantumCircuit:
+    layout = Layout(algorithm.size)
+    phases = algorithm.phases_at(step, np.arange(2 * layout.size))
+    diagonal = QuantumCircuit(layout.position_qubits)
+    add_diagonal(diagonal, range(diagonal.num_qubits), phases.reshape(layout.radices))
+
+    fourier = _shared_fourier(layout.size)
+    body = QuantumCircuit(layout.qubits)
+    body.append(fourier, body.qubits)
+    body.append(Block(f"phases_{step}", diagonal), range(diagonal.num_qubits))
+    body.append(fourier.inverse(), body.qubits)
+    return body
 
 
 class OracleGate(Block):
     """The query G_j for j = ``target``: the sign -1 where y < j, times Z on s."""
 
-    def __init__(self, size: int, target: int) -> None:
+    def __init__(self, size: int, target: int, *, label: str | None = None) -> None:
         self.layout = layout = Layout(size)
         code = layout.encode(whole_number(target, "The target", 0, layout.size - 1))
-        half = layout.position_qubits - 1
-        super().__init__("oracle", query_circuit(half, code, layout.qubits))
-
-
-def layout_of(source: Algorithm | Chain) -> Layout:
-    """Return the layout for ``source``, refusing a size before any synthesis is spent on it."""
-    return Layout((source if isinstance(source, Chain) else as_algorithm(source)).size)
+        body = partial(query_circuit, layout.position_qubits - 1, code, layout.qubits)
+        super().__init__("oracle", body, layout.qubits, label=label)
 
 
 def query_circuit(half: int, code: int, qubits: int) -> QuantumCircuit:

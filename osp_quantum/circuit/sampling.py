@@ -76,7 +76,7 @@ def sample_circuit(
     if isinstance(sampler, StatevectorSampler):
         if search.form == "measured":
             raise InputError(
-                'StatevectorSampler cannot measure midway. Use form="coherent", or run on Aer.'
+                'StatevectorSampler cannot measure midway. Use `form="coherent"`, or run on Aer.'
             )
         # Qiskit's Statevector holds about four copies while it applies a gate.
         check_memory(64 * 2**search.circuit.num_qubits, "The statevector", "Use fewer levels.")

@@ -5,14 +5,12 @@ from dataclasses import dataclass, field
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 
-from osp_quantum.circuit.gates import layout_of
-from osp_quantum.circuit.layout import Digit, decode, encode, place_digits
-from osp_quantum.circuit.program import Program, check_cost, comparator_oracle
+from osp_quantum.circuit.assembly import Program, check_cost, comparator_oracle
+from osp_quantum.circuit.layout import Digit, Layout, decode, encode, place_digits
 from osp_quantum.circuit.user_oracle import wrap_oracle
 from osp_quantum.errors import InputError
 from osp_quantum.limits import whole_number
-from osp_quantum.synthesis import as_algorithm
-from osp_quantum.values import Algorithm, Chain
+from osp_quantum.synthesis import Source, as_algorithm, check_source
 
 # QPY stores the value in a condition as a signed 64-bit word.
 MAX_ANSWER_BITS = 63
@@ -59,7 +57,7 @@ class SearchCircuit:
 
 
 def build_circuit(
-    source: Algorithm | Chain,
+    source: Source,
     *,
     target: int | None = None,
     oracle: QuantumCircuit | Gate | None = None,
@@ -78,7 +76,7 @@ def build_circuit(
         form: For several levels, "measured" measures and resets one register between them;
             "coherent" gives each level its own qubits and measures only at the end.
     """
-    layout = layout_of(source)
+    layout = Layout(check_source(source).size)
     most = MAX_ANSWER_BITS // (layout.position_qubits - 1)
     levels = whole_number(levels, f"The number of levels for N = {layout.size:,}", 1, most)
     check_cost(layout, source.queries * levels)
@@ -102,7 +100,7 @@ def build_circuit(
     elif target is not None:
         raise InputError("Give a target or an oracle, not both: the oracle holds the target.")
     elif form == "measured":
-        raise InputError('With your own oracle, several levels need form="coherent".')
+        raise InputError('With your own oracle, several levels need `form="coherent"`.')
     else:
         gate = wrap_oracle(oracle, digits[-1].qubits[0] + 1)
         circuit = Program(as_algorithm(source)).coherent(levels, gate)

@@ -5,43 +5,17 @@ Nothing here may load NumPy on import, so that `osp --help` starts at once.
 
 import signal
 import sys
-from collections.abc import Callable
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 import osp_quantum as osp
-from osp_quantum.cli import (
-    certify,
-    export,
-    frontier,
-    import_table,
-    list_catalog,
-    plan,
-    plot,
-    run,
-    search,
-    solve,
-    sort,
-    verify,
-)
-from osp_quantum.cli.output import BAD_INPUT, Answer, guarded, report_error
+from osp_quantum.cli.output import BAD_INPUT, guarded, report_error
 
 INTERRUPTED_IN_TYPER = 130
-COMMANDS: dict[str, Callable[..., Answer]] = {
-    "run": run.command,
-    "solve": solve.command,
-    "certify": certify.command,
-    "frontier": frontier.command,
-    "verify": verify.command,
-    "export": export.command,
-    "import": import_table.command,
-    "plan": plan.command,
-    "search": search.command,
-    "sort": sort.command,
-    "plot": plot.command,
-    "list": list_catalog.command,
-}
+COMMANDS = "run solve certify frontier verify export import plan search sort plot list".split()  # noqa: SIM905
+MODULES = {"import": "import_table", "list": "list_catalog"}
 
 app = typer.Typer(
     add_completion=False,
@@ -49,7 +23,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for name, command in COMMANDS.items():
+for name in COMMANDS:
+    command = import_module(f"{__name__}.{MODULES.get(name, name)}").command
     # A key such as -5, or a mistaken size such as -1, is an argument and no unknown option.
     settings = {"ignore_unknown_options": name in ("search", "plan")}
     app.command(name, context_settings=settings)(guarded(command))

@@ -6,10 +6,16 @@ from typing import Annotated, Any, Literal
 import typer
 
 import osp_quantum as osp
-from osp_quantum.cli.options import Json, Output, Source, integer_option, refuse_overwriting
+from osp_quantum.cli.options import (
+    Json,
+    Output,
+    Source,
+    integer_option,
+    load_source,
+    refuse_overwriting,
+)
 from osp_quantum.cli.output import Answer
 from osp_quantum.cli.progress import progress_display
-from osp_quantum.cli.sources import load_chain, load_runnable
 
 
 def command(
@@ -38,11 +44,11 @@ def command(
     refuse_overwriting(source, output)
     if format in ("npz", "fggs") and (target is not None or levels != 1 or form is not None):
         raise osp.InputError(f"--target, --levels and --form apply to circuits, not to {format}.")
-    content = load_chain(source) if format == "fggs" else load_runnable(source)
+    content = load_source(source)
     record: dict[str, Any] = {"format": format, "k": content.queries, "n": content.size}
     detail = ""
     with progress_display() as progress:
-        if format == "fggs" and isinstance(content, osp.Chain):
+        if format == "fggs":
             osp.export_fggs(content, output, progress=progress)
         elif format == "npz":
             osp.export_phases(content, output, progress=progress)

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+import osp_quantum as osp
 from osp_quantum.errors import InputError
 
 # Far past every limit, so the layer that owns the limit gets to name it.
@@ -44,6 +45,11 @@ def parse_integer(value: str | int) -> int:
 def integer_option(*names: str, metavar: str, help: str) -> Any:
     """Return an option that takes an integer in any of the accepted spellings."""
     return typer.Option(*names, parser=parse_integer, metavar=metavar, help=help)
+
+
+def load_source(source: str) -> Any:
+    """Open ALG. The function that gets it says if it is of the wrong kind."""
+    return osp.load(source)
 
 
 def refuse_overwriting(source: str | Path, output: Path) -> None:

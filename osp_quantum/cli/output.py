@@ -19,6 +19,9 @@ STATUSES = {"feasible": YES, "infeasible": NO, "undecided": UNDECIDED}
 
 # What a terminal would obey rather than show: control codes but tab, and changes of direction.
 UNSAFE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+QUOTES = "'\""
+# A command is the first word of its function, and a flag is its argument, except for these.
+RENAMED = {"executor": "scheduler", "find_frontier": "frontier"}
 
 
 @dataclass(frozen=True)
@@ -85,9 +88,22 @@ def guarded(command: Callable[..., Answer]) -> Callable[..., None]:
     return run
 
 
+def in_command_terms(message: str) -> str:
+    """Rewrite the Python arguments and functions that a message names as flags and commands."""
+
+    def flag(match: re.Match[str]) -> str:
+        name = RENAMED.get(match[1], match[1]).replace("_", "-")
+        return f"--{name} {match[2].strip(QUOTES).removeprefix('True')}".rstrip()
+
+    def command(match: re.Match[str]) -> str:
+        return f"`osp {RENAMED.get(match[1], match[1].split('_')[0])}`"
+
+    return re.sub(r"`(\w+)\(\)`", command, re.sub(r"`(\w+)=([^`]*)`", flag, message))
+
+
 def _describe(error: BaseException) -> str:
     if isinstance(error, InputError | typer.BadParameter):
-        return str(error)
+        return in_command_terms(str(error))
     if isinstance(error, KeyboardInterrupt):
         return "Interrupted. Earlier files are whole, and a run with a checkpoint resumes."
     if isinstance(error, MemoryError):

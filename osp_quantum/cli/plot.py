@@ -5,10 +5,9 @@ from typing import Annotated, Literal
 import typer
 
 import osp_quantum as osp
-from osp_quantum.cli.options import Json, Output, integer_option
+from osp_quantum.cli.options import Json, Output, integer_option, load_source
 from osp_quantum.cli.output import Answer
 from osp_quantum.cli.progress import progress_display
-from osp_quantum.cli.sources import load_chain, load_runnable
 
 
 def command(
@@ -30,7 +29,7 @@ def command(
 
     Example: osp plot k2-n6 -o figure.png
     """
-    from osp_quantum.plots import check_figure_path
+    from osp_quantum.plots.saving import check_figure_path
 
     check_figure_path(output)
     if target is not None and kind != "probabilities":
@@ -41,9 +40,9 @@ def command(
         elif source is None:
             raise osp.InputError(f"Name the algorithm whose {kind} to draw, such as k4-n605.")
         elif kind == "probabilities":
-            figure = osp.plot_probabilities(load_runnable(source), target=target)
+            figure = osp.plot_probabilities(load_source(source), target=target)
         else:
             draw = osp.plot_polynomials if kind == "polynomials" else osp.plot_coefficients
-            figure = draw(load_chain(source))
+            figure = draw(load_source(source))
         osp.save_figure(figure, output)
     return Answer({"kind": kind, "file": output}, [f"Wrote {output}."])

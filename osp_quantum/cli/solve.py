@@ -1,8 +1,7 @@
 """`osp solve`."""
 
-import os
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -11,9 +10,7 @@ from osp_quantum.cli.options import Json, Queries, Size
 from osp_quantum.cli.output import STATUSES, Answer
 from osp_quantum.cli.progress import progress_display
 from osp_quantum.files.writing import check_writable
-
-# From this N on, the interior method runs long enough to be worth a checkpoint unasked.
-LONG_SOLVE = 1500
+from osp_quantum.solver.methods import METHODS
 
 
 def command(
@@ -24,8 +21,11 @@ def command(
         typer.Option("-o", "--output", metavar="FILE", help="Write the proof; .gz compresses."),
     ] = None,
     method: Annotated[
-        Literal["auto", "interior", "mixture", "sdp", "general"],
-        typer.Option(help="general is a numerical cross-check, and writes no file."),
+        str,
+        typer.Option(
+            metavar="|".join(["auto", *METHODS]),
+            help="general is a numerical cross-check, and writes no file.",
+        ),
     ] = "auto",
     solver: Annotated[
         str | None, typer.Option(metavar="NAME", help="For sdp and general: MOSEK, SCS, Clarabel.")
@@ -47,11 +47,11 @@ def command(
 
     Example: osp solve -k 4 -n 605 -o chain.json
     """
+    from osp_quantum.solver.interior.checkpoint import checkpoint_beside
+
     if output is not None:
         check_writable(output)
-    folder = output.parent if output and not output.is_char_device() else Path()
-    if checkpoint is None and size >= LONG_SOLVE and os.access(folder, os.W_OK):
-        checkpoint = folder / f"k{queries}-n{size}.checkpoint"
+    checkpoint = checkpoint or checkpoint_beside(output, queries, size)
     with progress_display() as progress:
         solution = osp.solve(
             queries,

@@ -1,24 +1,23 @@
 """`osp verify`."""
 
-import hashlib
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 import osp_quantum as osp
-from osp_quantum.cli.options import Json, Source, integer_option, parse_integer
+from osp_quantum.backends.choice import BACKENDS
+from osp_quantum.cli.options import Json, Source, integer_option, load_source, parse_integer
 from osp_quantum.cli.output import NO, YES, Answer, counted
 from osp_quantum.cli.progress import progress_display
-from osp_quantum.cli.sources import load_runnable
 
 
 def command(
     source: Source,
     backend: Annotated[
-        Literal["numpy", "aer"], typer.Option(help="FFTs, or gate-level circuits on Aer.")
+        str, typer.Option(metavar="|".join(BACKENDS), help="FFTs, or gate-level circuits on Aer.")
     ] = "numpy",
     targets: Annotated[
         list[str] | None, typer.Option(metavar="J,J,..", help="Only these; commas always separate.")
@@ -59,15 +58,17 @@ def command(
 
     Example: osp verify k4-n605 --levels 3 --sample 1000
     """
-    algorithm = load_runnable(source)
+    from osp_quantum.verification.checkpoint import own_checkpoint
+
+    algorithm = load_source(source)
     listed = [parse_integer(one) for one in ",".join(targets).split(",")] if targets else None
-    own_checkpoint = None
-    if scheduler is not None and checkpoint is None:
-        request = algorithm, source, backend, listed, sample, levels, size, shots, seed, noise
-        checkpoint = own_checkpoint = _checkpoint_for(request)
-    cluster = nullcontext() if scheduler is None else osp.connect_cluster(scheduler)
+    request = algorithm, source, backend, listed, sample, levels, size, shots, seed, noise
     try:
-        with cluster as executor, progress_display() as progress:
+        with ExitStack() as stack:
+            executor = None
+            if scheduler is not None:
+                checkpoint = checkpoint or stack.enter_context(own_checkpoint(request))
+                executor = stack.enter_context(osp.connect_cluster(scheduler))
             report = osp.verify(
                 algorithm,
                 backend=backend,
@@ -81,19 +82,12 @@ def command(
                 tolerance=tolerance,
                 executor=executor,
                 checkpoint=checkpoint,
-                progress=progress,
+                progress=stack.enter_context(progress_display()),
             )
     except osp.InvalidChainError as error:
         record = {"targets_checked": 0, "max_failure_probability": None, "queries": 0}
         return Answer({"ok": False, **record, "reason": str(error)}, [f"FAILED: {error}"], NO)
-    if own_checkpoint is not None:
-        own_checkpoint.unlink(missing_ok=True)
     return Answer(asdict(report), _describe(report), YES if report.ok else NO)
-
-
-def _checkpoint_for(request: object) -> Path:
-    """Name a checkpoint so that the same command finds it again, and another does not."""
-    return Path(f"verify-{hashlib.sha256(ascii(request).encode()).hexdigest()[:12]}.checkpoint")
 
 
 def _describe(report: "osp.Report") -> list[str]:

@@ -32,10 +32,10 @@ DAMAGE = (
 )
 
 
-def write_phases(algorithm: Algorithm, path: str | os.PathLike[str]) -> None:
+def write_phases(phases: FloatArray, path: str | os.PathLike[str]) -> None:
     """Write an archive with one array, ``phases``."""
     with atomic_write(path) as stream:
-        np.savez(stream, phases=algorithm.phases)
+        np.savez(stream, phases=phases)
 
 
 def parse_phases(data: bytes, name: str) -> Algorithm:

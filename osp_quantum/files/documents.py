@@ -43,7 +43,7 @@ def parse_document(data: bytes, name: str) -> Document:
         if "{" not in text:
             raise InputError(
                 f"{name} is neither a JSON object nor an npz file. "
-                "For a table of coefficients, use `osp import`."
+                "For a table of coefficients, use `import_table()`."
             ) from error
         raise InputError(
             f"{name}, line {error.lineno}, column {error.colno}: truncated or invalid JSON "

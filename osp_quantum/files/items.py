@@ -25,7 +25,7 @@ CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 PADDING = " \t\u00a0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
 SEPARATORS = re.compile(r"[\s,;|]+")
 POWER = re.compile(r"([0-9]{1,9})(?:\^|\*\*)([0-9]{1,3})")
-AS_TEXT = "To compare the lines as text, use --text."
+AS_TEXT = "To compare the lines as text, use `text=True`."
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def read_items(
     if decimal not in (None, *MARKS):
         raise InputError("The decimal mark must be '.' or ','.")
     if text and decimal:
-        raise InputError("Give --text or --decimal, not both.")
+        raise InputError("Give `text=True` or `decimal=`, not both.")
     name = str(path)
     texts, lines = _split_lines(decode_text(read_bytes(path, MAX_BYTES), name), name)
 
@@ -139,7 +139,7 @@ def _find_mark(texts: list[str], place: Callable[[int], str], decimal: str | Non
             if parse_number(item, ".") != parse_number(item, ","):
                 raise InputError(
                     f"{place(index)} could have a decimal mark or a thousands separator. "
-                    "Name the file's decimal mark with --decimal . or --decimal ,"
+                    "Name the file's decimal mark with `decimal='.'` or `decimal=','`"
                 )
     return mark
 

@@ -12,7 +12,7 @@ from osp_quantum.values import Algorithm, Chain, Refutation
 HEAD_BYTES = 4096
 CIRCUIT = "a circuit, which is only ever written. Give the chain or the phases that it came from."
 OTHER_FORMATS = {
-    b"\x93NUMPY": "a .npy array. For a table of coefficients, use `osp import`.",
+    b"\x93NUMPY": "a .npy array. For a table of coefficients, use `import_table()`.",
     b"OPENQASM ": CIRCUIT,
     b"QISKIT": CIRCUIT,
 }

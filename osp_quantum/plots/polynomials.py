@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from osp_quantum.plots.style import add_legend, check_chain, describe, new_figure, step_colours
+from osp_quantum.plots.style import add_legend, describe, new_figure, step_colours
 from osp_quantum.values import Chain, FloatArray
+from osp_quantum.values.chain import require_chain
 
 # Up to this N the whole circle fits on linear axes.
 MAX_LINEAR_SIZE = 16
@@ -26,7 +27,7 @@ def plot_polynomials(chain: Chain) -> Figure:
     For large N, one panel shows the first few periods. The other shows the whole half circle on
     logarithmic axes, where each Q_t oscillates too fast to draw, by the crests of its periods.
     """
-    check_chain(chain)
+    require_chain(chain)
     title = f"The polynomials on the unit circle, {describe(chain)}"
     if chain.size <= MAX_LINEAR_SIZE:
         figure, (axes,) = new_figure(title)

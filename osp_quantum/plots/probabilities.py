@@ -3,16 +3,17 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from osp_quantum.backends.states import simulate_steps
 from osp_quantum.plots.style import add_legend, describe, new_figure, step_colours
-from osp_quantum.simulation.simulator import check_source, simulate_steps
-from osp_quantum.values import Algorithm, Chain, FloatArray
+from osp_quantum.synthesis import Source, check_source
+from osp_quantum.values import FloatArray
 
 # Up to this N, every position gets bars of its own.
 MAX_BAR_SIZE = 16
 BINS_PER_SIDE = 60
 
 
-def plot_probabilities(source: Algorithm | Chain, *, target: int | None = None) -> Figure:
+def plot_probabilities(source: Source, *, target: int | None = None) -> Figure:
     """Draw the chance of measuring each position modulo N after t = 0..k queries.
 
     The states are simulated for ``target``, by default the middle of the list. For large N the

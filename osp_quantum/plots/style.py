@@ -6,8 +6,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from osp_quantum.errors import InputError
-from osp_quantum.values import Algorithm, Chain
+from osp_quantum.values import AlgorithmLike, Chain
 
 Colour = tuple[float, float, float, float]
 
@@ -46,15 +45,6 @@ def step_colours(queries: int) -> list[Colour]:
     return [colormaps["viridis"](0.9 * step / queries) for step in range(queries + 1)]
 
 
-def describe(source: Algorithm | Chain) -> str:
+def describe(source: AlgorithmLike | Chain) -> str:
     """Return k and N for a title."""
     return f"k = {source.queries}, N = {source.size:,}"
-
-
-def check_chain(chain: object) -> None:
-    """Refuse anything that holds no polynomials."""
-    if not isinstance(chain, Chain):
-        raise InputError(
-            f"This figure shows the polynomials of a chain, and this {type(chain).__name__} has "
-            "none. Give a chain, such as k4-n605."
-        )

@@ -13,8 +13,6 @@ from osp_quantum.proof.refutation import check_refutation
 from osp_quantum.proof.rigour import Flaw
 from osp_quantum.values import Algorithm, Chain, CoefficientChain, MixtureChain, Refutation
 
-__all__ = ["Verdict", "certify"]
-
 
 @dataclass(frozen=True)
 class Verdict:

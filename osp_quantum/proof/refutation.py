@@ -8,7 +8,7 @@ from osp_quantum.errors import InputError
 from osp_quantum.proof.rigour import Flaw, precision, require_shape
 from osp_quantum.values import Refutation
 
-MAX_SIZE = 200_000
+MAX_REFUTATION_SIZE = 200_000
 # Tried in turn until the balls are narrow enough to decide. Any of them is rigorous.
 BITS = (256, 1024)
 # Polynomials with larger coefficients belong to a matrix too near singular for those bits.
@@ -26,8 +26,8 @@ def check_refutation(refutation: Refutation) -> None:
         if size == 2:
             raise Flaw("Value: Q_0 and Q_1 = 1 agree at z^2 = -1, so one query does suffice.")
         return
-    if size > MAX_SIZE:
-        raise InputError(f"Refutations are checked up to the limit of N = {MAX_SIZE:,}.")
+    if size > MAX_REFUTATION_SIZE:
+        raise InputError(f"Refutations are checked up to the limit of N = {MAX_REFUTATION_SIZE:,}.")
 
     for level in range(1, refutation.queries - 1):
         total = [a + b for a, b in zip(moments[level - 1], moments[level], strict=True)]

@@ -51,9 +51,8 @@ def find_frontier(
     queries, _ = check_instance(queries, 2)
     folder = None if checkpoints is None else make_folder(checkpoints)
     candidates = _push_mixtures(queries, progress) if queries > 1 else []
-    chain = first_proved(candidates, progress) or solve(queries, 2).witness
-    if not isinstance(chain, Chain):
-        raise RuntimeError("Two items need one query, yet no chain was found for them.")
+    proved = first_proved(candidates, progress)
+    chain = proved if isinstance(proved, Chain) else solve(queries, 2).chain
     return _close_gap(chain, folder, progress)
 
 

@@ -11,11 +11,11 @@ import numpy as np
 import scipy.optimize
 from numpy.typing import NDArray
 
+from osp_quantum.numerics.cosines import cosine_moments, cosine_sums
+from osp_quantum.numerics.minima import local_minima
 from osp_quantum.progress import Progress
-from osp_quantum.synthesis.minima import local_minima
 from osp_quantum.synthesis.rounding import nearest_halves
 from osp_quantum.values import FloatArray
-from osp_quantum.values.cosines import cosine_moments, cosine_sums
 
 # A search that is going to settle at least halves its deepest shortfall in this many rounds.
 PATIENCE = 5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from osp_quantum.values import FloatArray, IntArray, Refutation
+from osp_quantum.values import CoefficientChain, FloatArray, IntArray, Refutation
 
 # Finer than double precision, and the sums in the links still fit 64 bits.
 DENOMINATOR = 2**58
@@ -40,6 +40,11 @@ def round_refutation(moments: FloatArray) -> Refutation | None:
     # Half of what is left dominates the rounding errors; the other half keeps the value negative.
     rows[:, 0] += int(slack / (2 * len(rows)))
     return Refutation(len(rows) + 1, size, DENOMINATOR, rows.tolist(), witnesses)
+
+
+def without_unknowns(size: int) -> CoefficientChain | Refutation:
+    """Return the candidate for one query, where the checker has only Q_0 and Q_1 to compare."""
+    return CoefficientChain(1, 2, 2, (), 1, ()) if size == 2 else Refutation(1, size, 1, (), ())
 
 
 def _link(moments: FloatArray) -> IntArray:

@@ -4,37 +4,48 @@ import os
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Literal, get_args
+from typing import Any
 
 from osp_quantum.errors import InputError
 from osp_quantum.files.writing import check_writable
 from osp_quantum.limits import check_instance
 from osp_quantum.progress import Progress, silent
 from osp_quantum.proof import certify
-from osp_quantum.solver.interior import interior_candidates, interior_is_practical
-from osp_quantum.solver.mixture import mixture_attempts
-from osp_quantum.values import Chain, CoefficientChain, Refutation
+from osp_quantum.solver.interior import interior_is_practical
+from osp_quantum.solver.methods import METHODS, Status, Task
+from osp_quantum.values import Chain, Refutation
 
-Status = Literal["feasible", "infeasible", "undecided"]
-Method = Literal["auto", "interior", "mixture", "sdp", "general"]
 Witness = Chain | Refutation
 
 # Up to here the interior method takes about a second, and decides either way.
 SMALL_SIZE = 1000
-MISSES = {
-    "interior": "The instance is too close to the boundary to decide in double precision.",
-    "mixture": (
-        "No mixture of kernels was found, which refutes nothing. The interior method can refute, "
-        "but `auto` takes it only up to the work of (5, 10,000) and N = 40,000."
-    ),
-    "sdp": "The solver's output rounds to neither a chain nor a refutation. Try `interior`.",
-}
-CROSS_CHECK = "A numerical cross-check over all quantum query algorithms, not a proof."
+
+
+class Witnessed:
+    """A result that may hold a chain or a refutation."""
+
+    @property
+    def chain(self) -> Chain:
+        """The witness, if it is a chain. Otherwise this raises InputError."""
+        return self._require(Chain)  # type: ignore[no-any-return]
+
+    @property
+    def refutation(self) -> Refutation:
+        """The witness, if it is a refutation. Otherwise this raises InputError."""
+        return self._require(Refutation)  # type: ignore[no-any-return]
+
+    def _require(self: Any, kind: type) -> Any:
+        if not isinstance(self.witness, kind):
+            found = "a chain" if isinstance(self.witness, Chain) else "a refutation"
+            raise InputError(
+                f"There is no {kind.__name__.lower()} for k = {self.queries}, N = {self.size:,}: "
+                f"the solver found {found if self.witness else 'no proof of either kind'}."
+            )
+        return self.witness
 
 
 @dataclass(frozen=True)
-class Solution:
+class Solution(Witnessed):
     """The answer for one (k, N), the method that gave it, and the time with the check included.
 
     "feasible" comes with a chain and "infeasible" with a refutation, and ``certify`` has accepted
@@ -44,7 +55,7 @@ class Solution:
     status: Status
     queries: int
     size: int
-    method: Method
+    method: str
     witness: Witness | None
     seconds: float
     note: str | None = None
@@ -57,7 +68,7 @@ def solve(
     queries: int,
     size: int,
     *,
-    method: Method = "auto",
+    method: str = "auto",
     solver: str | None = None,
     time_limit: float | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -72,37 +83,19 @@ def solve(
     """
     started = time.perf_counter()
     queries, size = check_instance(queries, size)
-    methods = _choose(queries, size, method, solver, time_limit)
+    task = Task(queries, size, solver, time_limit, checkpoint, progress)
+    names = _choose(method, task)
     if checkpoint is not None:
         check_writable(checkpoint)
-
-    if method == "general":
-        from osp_quantum.solver.conic.general import solve_general
-
-        status = solve_general(queries, size, solver=solver, time_limit=time_limit).status
-        seconds = time.perf_counter() - started
-        return Solution(status, queries, size, method, None, seconds, CROSS_CHECK)
-
-    for method in methods:
-        candidates: Iterable[Witness | None]
-        if method == "sdp":
-            from osp_quantum.solver.conic.sdp import solve_sdp
-
-            candidates = [solve_sdp(queries, size, solver=solver, time_limit=time_limit).witness]
-        elif queries == 1:
-            candidates = _one_query(size, refute=method == "interior")
-        elif method == "mixture":
-            candidates = (attempt.chain for attempt in mixture_attempts(queries, size, progress))
-        else:
-            candidates = interior_candidates(queries, size, progress, checkpoint)
-        witness = first_proved(candidates, progress)
-        if checkpoint is not None and method == "interior" and queries > 1:
-            Path(checkpoint).unlink(missing_ok=True)
+    for name in names:
+        chosen = METHODS[name]
+        witness = first_proved(chosen.propose(task), progress)
+        chosen.finish(task)
         if witness is not None:
-            status = "infeasible" if isinstance(witness, Refutation) else "feasible"
-            return Solution(status, queries, size, method, witness, time.perf_counter() - started)
-    seconds = time.perf_counter() - started
-    return Solution("undecided", queries, size, method, None, seconds, MISSES[method])
+            status: Status = "infeasible" if isinstance(witness, Refutation) else "feasible"
+            return Solution(status, queries, size, name, witness, time.perf_counter() - started)
+    status = chosen.opinion(task)
+    return Solution(status, queries, size, name, None, time.perf_counter() - started, chosen.note)
 
 
 def first_proved(candidates: Iterable[Witness | None], progress: Progress) -> Witness | None:
@@ -115,24 +108,20 @@ def first_proved(candidates: Iterable[Witness | None], progress: Progress) -> Wi
     return None
 
 
-def _choose(
-    queries: int, size: int, method: Method, solver: str | None, time_limit: float | None
-) -> list[Method]:
+def _choose(method: str, task: Task) -> list[str]:
     """Return the methods to try, in order."""
-    if method not in get_args(Method):
-        raise InputError(f"Unknown method {method!a:.40}. Choose {', '.join(get_args(Method))}.")
-    if method == "auto" and solver is not None:
-        return ["sdp"]
-    if method not in ("sdp", "general") and (solver is not None or time_limit is not None):
-        raise InputError("A solver or a time limit applies only to the methods sdp and general.")
+    if method not in ("auto", *METHODS):
+        raise InputError(f"Unknown method {method!a:.40}. Choose auto, {', '.join(METHODS)}.")
+    conic = [name for name, one in METHODS.items() if one.conic]
+    if method == "auto" and task.solver is not None:
+        return conic[:1]
+    if method not in conic and (task.solver is not None or task.time_limit is not None):
+        raise InputError(
+            f"A solver or a time limit applies only to the methods {' and '.join(conic)}."
+        )
     if method != "auto":
         return [method]
-    if size <= SMALL_SIZE or queries == 1:
+    if task.size <= SMALL_SIZE or task.queries == 1:
         return ["interior"]
-    return ["mixture", "interior"] if interior_is_practical(queries, size) else ["mixture"]
-
-
-def _one_query(size: int, *, refute: bool) -> list[Witness]:
-    """With one query nothing is free, so the checker has only Q_0 and Q_1 = 1 to compare."""
-    chain: Witness = CoefficientChain(1, size, size, (), 1, ())
-    return [chain, Refutation(1, size, 1, (), ())] if refute else [chain]
+    practical = interior_is_practical(task.queries, task.size)
+    return ["mixture", "interior"] if practical else ["mixture"]

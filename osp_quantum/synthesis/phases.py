@@ -1,19 +1,21 @@
 """The Fourier phases of U_1..U_k."""
 
 from functools import partial
-from itertools import chain as concatenate
-from itertools import pairwise
+from itertools import chain as concatenate, pairwise
 
 import numpy as np
 import scipy.fft
 
 from osp_quantum.errors import WHERE_FROM, InputError, InvalidChainError
 from osp_quantum.limits import check_expandable
+from osp_quantum.numerics.factor import spectral_factor
+from osp_quantum.numerics.minima import find_dips
 from osp_quantum.progress import Progress, silent
-from osp_quantum.synthesis.factor import spectral_factor
-from osp_quantum.synthesis.minima import find_dips
 from osp_quantum.synthesis.steps import map_steps
-from osp_quantum.values import Algorithm, Chain, FloatArray, Refutation
+from osp_quantum.values import Algorithm, AlgorithmLike, Chain, FloatArray, Refutation
+from osp_quantum.values.chain import require_chain
+
+Source = AlgorithmLike | Chain
 
 # Q is known to about 1e-14, and a chain that comes within TOUCH of zero has roots on the circle
 # for all that can be told. Then every Q_t is lifted by LIFT alike, which keeps the links between
@@ -34,14 +36,7 @@ def synthesize(chain: Chain, *, progress: Progress = silent) -> Algorithm:
     With Q_t = |H_t|^2 and G_t = fft(h_t, 2N), U_t turns frequency p = t (mod 2) by the phase of
     G_t[p] / G_{t-1}[p]. Frequencies 2m and 2m + 1 get the same phase.
     """
-    if isinstance(chain, Refutation):
-        raise InputError(
-            f"This is a refutation: it shows that no algorithm searches {chain.size:,} items "
-            f"with k = {chain.queries}, so there is nothing to build."
-        )
-    if not isinstance(chain, Chain):
-        raise InputError(f"Expected a chain, not {type(chain).__name__}. {WHERE_FROM}")
-    check_expandable(chain.size)
+    check_expandable(require_chain(check_source(chain)).size)
     try:
         return _phases(chain, 0.0, progress)
     except _TouchesZero:
@@ -68,9 +63,24 @@ def _phases(chain: Chain, lift: float, progress: Progress) -> Algorithm:
     return Algorithm(phases)
 
 
-def as_algorithm(source: Algorithm | Chain, *, progress: Progress = silent) -> Algorithm:
+def check_source(source: object) -> Source:
+    """Return an algorithm or a chain as it is, and refuse anything else."""
+    if isinstance(source, Refutation):
+        raise InputError(
+            f"This is a refutation: it shows that no algorithm searches {source.size:,} items "
+            f"with k = {source.queries}, so there is nothing to run. `certify()` checks it."
+        )
+    if not isinstance(source, Chain | AlgorithmLike):
+        raise InputError(
+            f"Expected an algorithm or a chain, not {type(source).__name__}. {WHERE_FROM}"
+        )
+    return source
+
+
+def as_algorithm(source: Source, *, progress: Progress = silent) -> AlgorithmLike:
     """Return an algorithm as it is, and synthesise a chain."""
-    return source if isinstance(source, Algorithm) else synthesize(source, progress=progress)
+    source = check_source(source)
+    return synthesize(source, progress=progress) if isinstance(source, Chain) else source
 
 
 def _factor(chain: Chain, lift: float, step: int) -> FloatArray:

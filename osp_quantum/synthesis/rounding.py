@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from osp_quantum.numerics.factor import autocorrelation, spectral_factor
+from osp_quantum.numerics.minima import find_dips
 from osp_quantum.progress import Progress, silent
-from osp_quantum.synthesis.factor import autocorrelation, spectral_factor
-from osp_quantum.synthesis.minima import find_dips
 from osp_quantum.synthesis.steps import map_steps
 from osp_quantum.values import CoefficientChain, FloatArray, IntArray
 

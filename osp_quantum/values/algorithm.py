@@ -1,15 +1,37 @@
 """A translation-invariant algorithm, as Fourier phases."""
 
 from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from osp_quantum.errors import InputError
 from osp_quantum.limits import whole_number
-from osp_quantum.values.arrays import ComplexArray, FloatArray
+from osp_quantum.numerics.types import ComplexArray, FloatArray, WholeArray
 
 # A dense U_t at this size takes 268 MB.
 MAX_DENSE_SIZE = 2048
+
+
+@runtime_checkable
+class AlgorithmLike(Protocol):
+    """An algorithm that need hold no array: it gives the phases of U_t on demand."""
+
+    @property
+    def queries(self) -> int:
+        """The number of queries, k."""
+
+    @property
+    def size(self) -> int:
+        """The number of items, N."""
+
+    def phases_at(self, step: int, frequencies: WholeArray) -> FloatArray:
+        """Return the phase of U_t, for t = ``step`` in 1..k, at these frequencies in 0..2N-1."""
+
+
+def occupied_phases(algorithm: AlgorithmLike, step: int) -> FloatArray:
+    """Return the phases of U_t at the N frequencies that the state occupies: p = t (mod 2)."""
+    return algorithm.phases_at(step, np.arange(step % 2, 2 * algorithm.size, 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +69,11 @@ class Algorithm:
     def size(self) -> int:
         """The number of items, N."""
         return int(self.phases.shape[1]) // 2
+
+    def phases_at(self, step: int, frequencies: WholeArray) -> FloatArray:
+        """Return the phase of U_t, for t = ``step`` in 1..k, at these frequencies in 0..2N-1."""
+        row = self.phases[whole_number(step, "The step", 1, self.queries) - 1]
+        return np.asarray(row[np.asarray(frequencies, dtype=np.int64)])
 
     def unitary(self, step: int) -> ComplexArray:
         """Return U_t for t = ``step`` in 1..k, as a dense 2N x 2N circulant matrix."""

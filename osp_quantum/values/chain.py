@@ -1,22 +1,17 @@
 """Chains of polynomials Q_0..Q_k."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from osp_quantum.errors import InputError, InvalidChainError
-from osp_quantum.limits import check_expandable, whole_number
-from osp_quantum.values.arrays import FloatArray
-from osp_quantum.values.cosines import cosine_sums
-from osp_quantum.values.exact import (
-    IntegerRows,
-    exact_denominator,
-    exact_rows,
-    instance_fields,
-    replace_fields,
-)
+from osp_quantum.errors import WHERE_FROM, InputError, InvalidChainError
+from osp_quantum.limits import check_expandable, check_instance, whole_number
+from osp_quantum.numerics.cosines import cosine_sums
+from osp_quantum.numerics.types import FloatArray
+from osp_quantum.values.exact import IntegerRows, exact_denominator, exact_rows, replace_fields
 
 
 @dataclass(frozen=True)
@@ -30,7 +25,8 @@ class Chain(ABC):
     size: int
 
     def __post_init__(self) -> None:
-        replace_fields(self, **instance_fields(self.queries, self.size))
+        queries, size = check_instance(self.queries, self.size)
+        replace_fields(self, queries=queries, size=size)
 
     def coefficients(self, step: int) -> FloatArray:
         """Return c_t[0..N-1] for t = ``step`` in 0..k, in floating point."""
@@ -41,6 +37,10 @@ class Chain(ABC):
         if step == self.queries:
             return np.asarray(np.eye(1, self.size)[0])
         return self._inner_coefficients(step)
+
+    def coefficients_at(self, step: int, lags: Sequence[int]) -> FloatArray:
+        """Return c_t[j] at some lags 0 < j < N. For a mixture, nothing of length N is made."""
+        return self.coefficients(step)[list(lags)]
 
     def evaluate(self, step: int, angles: ArrayLike) -> FloatArray:
         """Return Q_t at each angle theta for t = ``step`` in 0..k, in floating point."""
@@ -65,6 +65,14 @@ class Chain(ABC):
     @abstractmethod
     def _inner_values(self, step: int, angles: FloatArray) -> FloatArray:
         """Return Q_t for 0 < t < k, at angles in [0, pi]."""
+
+
+def require_chain(source: object) -> Chain:
+    """Return a chain as it is, and refuse anything else."""
+    if not isinstance(source, Chain):
+        kind = type(source).__name__
+        raise InputError(f"Only a chain has polynomials, and this {kind} has none. {WHERE_FROM}")
+    return source
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from fractions import Fraction
 from numbers import Rational
 
 from osp_quantum.errors import InputError
-from osp_quantum.limits import check_instance
 
 IntegerRows = Sequence[Sequence[int]]
 
@@ -18,11 +17,6 @@ def replace_fields(value: object, **fields: object) -> None:
     """Set fields of a frozen value, while it is being made."""
     for name, content in fields.items():
         object.__setattr__(value, name, content)
-
-
-def instance_fields(queries: int, size: int) -> dict[str, int]:
-    """Return k and N as Python integers, by their field names."""
-    return dict(zip(("queries", "size"), check_instance(queries, size), strict=True))
 
 
 def exact_denominator(value: int) -> int:

@@ -5,16 +5,26 @@ numerator over D(s) to u (odd levels) or to v (even levels), and (1 - s^2) / D(s
 +-sin(theta) / 4 to w.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from osp_quantum.values.arrays import ComplexArray, FloatArray
+from osp_quantum.numerics.types import ComplexArray, FloatArray
+
+
+def powers(scales: ComplexArray, exponents: Sequence[int]) -> ComplexArray:
+    """Return r^j for r = (1 - s) / (1 + s), with a row for each j > 0 and a column for each s."""
+    # r = exp(-2 atanh s) keeps its accuracy for tiny s, and r(1/s) = -r(s) covers |s| > 1.
+    outside, vanishing = np.abs(scales) > 1, scales == 1
+    rates = -2 * np.arctanh(np.where(outside, 1 / scales, np.where(vanishing, 0, scales)))
+    signs = np.where(np.outer([j % 2 for j in exponents], outside), -1, 1) * ~vanishing
+    return np.asarray(signs * np.exp(np.outer(np.array(exponents, dtype=np.float64), rates)))
 
 
 def diagonal_numerators(scales: ComplexArray, size: int, level: int) -> ComplexArray:
     """Return s tau at an odd level and s / tau at an even one, where tau = (1-r^N) / (1+r^N)."""
     if level == 0:
         return np.full(len(scales), 1 / size, dtype=np.complex128)
-    # r = exp(-2 atanh s) keeps its accuracy for tiny s, and r(1/s) = -r(s) covers |s| > 1.
     outside = np.abs(scales) > 1
     inner = np.where(outside, 1 / scales, scales)
     tau = np.ones_like(scales)

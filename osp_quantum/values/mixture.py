@@ -8,10 +8,10 @@ import numpy as np
 
 from osp_quantum.errors import InputError
 from osp_quantum.limits import whole_number
-from osp_quantum.values.arrays import ComplexArray, FloatArray
+from osp_quantum.numerics.types import ComplexArray, FloatArray
 from osp_quantum.values.chain import Chain
 from osp_quantum.values.exact import exact_complex, replace_fields
-from osp_quantum.values.kernels import cross_terms, denominators, diagonal_numerators
+from osp_quantum.values.kernels import cross_terms, denominators, diagonal_numerators, powers
 
 MAX_KERNELS = 400
 MAX_PERIODS = 128
@@ -55,6 +55,20 @@ class MixtureChain(Chain):
                 raise InputError(f"Level {level} must hold only Kernel objects.")
             if any(kernel.scale[0] <= 0 for kernel in kernels):
                 raise InputError(f"Level {level} has a scale whose real part is not positive.")
+
+    def coefficients_at(self, step: int, lags: Sequence[int]) -> FloatArray:
+        """Return c_t[j] at some lags 0 < j < N, without making anything of length N."""
+        if whole_number(step, "The step", 0, self.queries) == 0:
+            return np.array([1 - lag / self.size for lag in lags])
+        return (self._level_at(step - 1, lags) + self._level_at(step, lags)) / 2
+
+    def _level_at(self, level: int, lags: Sequence[int]) -> FloatArray:
+        if level == 0:
+            return np.array([1 - 2 * lag / self.size for lag in lags])
+        scales, weights = self._level(min(level, self.queries - 1))
+        sign = 1 if level % 2 else -1
+        shapes = powers(scales, lags) + sign * powers(scales, [self.size - lag for lag in lags])
+        return np.asarray((shapes / (1 + sign * powers(scales, [self.size])) @ weights).real)
 
     def _inner_coefficients(self, step: int) -> FloatArray:
         # Q_t at the 2N-th roots of unity is u at the even ones and v at the odd ones.

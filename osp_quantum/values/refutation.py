@@ -2,13 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from osp_quantum.values.exact import (
-    IntegerRows,
-    exact_denominator,
-    exact_rows,
-    instance_fields,
-    replace_fields,
-)
+from osp_quantum.limits import check_instance
+from osp_quantum.values.exact import IntegerRows, exact_denominator, exact_rows, replace_fields
 
 
 @dataclass(frozen=True)
@@ -29,9 +24,11 @@ class Refutation:
     reflections: IntegerRows = field(repr=False)
 
     def __post_init__(self) -> None:
+        queries, size = check_instance(self.queries, self.size)
         replace_fields(
             self,
-            **instance_fields(self.queries, self.size),
+            queries=queries,
+            size=size,
             denominator=exact_denominator(self.denominator),
             moments=exact_rows(self.moments),
             reflections=exact_rows(self.reflections),

@@ -12,9 +12,10 @@ from osp_quantum.files.writing import check_writable
 from osp_quantum.limits import check_expandable, check_memory
 from osp_quantum.progress import Progress, silent
 from osp_quantum.proof import certify
-from osp_quantum.synthesis import as_algorithm
+from osp_quantum.synthesis import Source, as_algorithm, check_source
 from osp_quantum.synthesis.rounding import round_chain
-from osp_quantum.values import Algorithm, Chain, CoefficientChain
+from osp_quantum.values import Chain, CoefficientChain
+from osp_quantum.values.chain import require_chain
 
 # A number of a certificate takes up to this much in the file, and this much while it is made.
 BYTES_IN_FILE = 21
@@ -22,14 +23,15 @@ BYTES_IN_MEMORY = 130
 
 
 def export_phases(
-    source: Algorithm | Chain, path: str | os.PathLike[str], *, progress: Progress = silent
+    source: Source, path: str | os.PathLike[str], *, progress: Progress = silent
 ) -> None:
     """Write an npz file with the array ``phases`` of shape (k, 2N), which ``load`` reads back."""
     check_writable(path)
-    if isinstance(source, Chain):
-        check_expandable(source.size)
-        _check_readable(16 * source.queries * source.size < MAX_BYTES, "phases")
-    write_phases(as_algorithm(source, progress=progress), path)
+    check_expandable(size := check_source(source).size)
+    _check_readable(16 * source.queries * size < MAX_BYTES, "phases")
+    algorithm = as_algorithm(source, progress=progress)
+    steps = range(1, source.queries + 1)
+    write_phases(np.array([algorithm.phases_at(t, np.arange(2 * size)) for t in steps]), path)
 
 
 def export_fggs(chain: Chain, path: str | os.PathLike[str], *, progress: Progress = silent) -> None:
@@ -38,10 +40,7 @@ def export_fggs(chain: Chain, path: str | os.PathLike[str], *, progress: Progres
     A mixture is expanded into coefficients, and gets a proof that owes nothing to its own. The
     certificate is checked in integer arithmetic before it is written.
     """
-    if not isinstance(chain, Chain):
-        raise InputError(
-            f"Only a chain has an fggs certificate; {type(chain).__name__}s have none."
-        )
+    require_chain(chain)
     check_writable(path)
     expanded = chain if isinstance(chain, CoefficientChain) else _expand(chain, progress)
     progress("Checking the certificate", None)
@@ -62,7 +61,7 @@ def _expand(chain: Chain, progress: Progress) -> CoefficientChain:
     if expanded is None:
         raise InputError(
             "In double precision, this chain is not positive enough for an fggs certificate. "
-            "If `osp certify` accepts it, solve a slightly smaller N, which leaves more margin."
+            "If `certify()` accepts it, solve a slightly smaller N, which leaves more margin."
         )
     return expanded
 

@@ -6,16 +6,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import osp_quantum as osp
 from osp_quantum.files.stored import read_stored, save
 from osp_quantum.files.writing import check_writable, make_folder
 from osp_quantum.limits import MAX_EXPANDED_SIZE, check_instance
 from osp_quantum.progress import Progress, silent
 from osp_quantum.proof import certify
-from osp_quantum.simulation import Report, verify
-from osp_quantum.solver import solve
-from osp_quantum.solver.solving import Status
+from osp_quantum.solver.methods import Status
+from osp_quantum.solver.solving import solve
 from osp_quantum.synthesis import synthesize
 from osp_quantum.values import Algorithm, Chain
+from osp_quantum.verification.report import Report
+from osp_quantum.verification.verifying import verify
 from osp_quantum.workflows.exporting import export_phases
 
 # The job is a tour, so past these sizes it samples targets, and leaves circuits out.
@@ -114,29 +116,25 @@ def _run_chain(chain: Chain, stem: Path, progress: Progress) -> Iterator[Outcome
 
 
 def _run_circuits(algorithm: Algorithm, stem: Path, progress: Progress) -> Iterator[Outcome]:
-    from osp_quantum.circuit import export_circuit
-
     report = verify(algorithm, backend="aer", levels=2, sample=SAMPLE, progress=progress)
     yield _outcome("aer", report)
     paths = [Path(f"{stem}.qasm"), Path(f"{stem}.qasm3")]
-    summary = export_circuit(algorithm, paths[0], format="qasm2")
-    export_circuit(algorithm, paths[1], format="qasm3")
+    summary = osp.export_circuit(algorithm, paths[0], format="qasm2")
+    osp.export_circuit(algorithm, paths[1], format="qasm3")
     text = f"target {summary.target:,}: {summary.qubits} qubits, {summary.cx:,} CX"
     yield "export", True, f"{text}, depth {summary.depth:,}", paths
 
 
 def _draw(chain: Chain, algorithm: Algorithm | None, stem: Path) -> Outcome:
-    from osp_quantum import plots
-
     figures = {
-        Path(f"{stem}-polynomials.png"): plots.plot_polynomials(chain),
-        Path(f"{stem}-coefficients.png"): plots.plot_coefficients(chain),
+        Path(f"{stem}-polynomials.png"): osp.plot_polynomials(chain),
+        Path(f"{stem}-coefficients.png"): osp.plot_coefficients(chain),
     }
     if algorithm is not None:
-        figures[Path(f"{stem}-probabilities.png")] = plots.plot_probabilities(algorithm)
-    figures[stem.with_name("rates.png")] = plots.plot_rates()
+        figures[Path(f"{stem}-probabilities.png")] = osp.plot_probabilities(algorithm)
+    figures[stem.with_name("rates.png")] = osp.plot_rates()
     for path, figure in figures.items():
-        plots.save_figure(figure, path)
+        osp.save_figure(figure, path)
     return "plot", True, f"{len(figures)} figures", list(figures)
 
 

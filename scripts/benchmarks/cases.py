@@ -13,7 +13,9 @@ from benchmarks.measuring import Work
 
 def solving(queries: int, size: int, method: Any, **options: Any) -> Work:
     """Solve from scratch, the check of the proof included."""
-    import_module("osp_quantum.solver.conic.sdp" if method == "sdp" else "osp_quantum.solver")
+    import_module(
+        "osp_quantum.solver.conic.sdp" if method == "sdp" else "osp_quantum.solver.frontier"
+    )
     return lambda: osp.solve(queries, size, method=method, **options).status
 
 
@@ -34,7 +36,7 @@ def verifying(source: str | tuple[int, int], **options: Any) -> Work:
     """Simulate an algorithm that is already synthesised."""
     algorithm, verify = osp.synthesize(find_chain(source)), osp.verify
     if options.get("backend") == "aer":
-        import_module("osp_quantum.simulation.aer")
+        import_module("osp_quantum.backends.aer.runner")
 
     def work() -> str:
         report = verify(algorithm, **options)
@@ -65,7 +67,7 @@ def exporting(source: str | tuple[int, int], format: str) -> Work:
     """Write a circuit of a synthesised algorithm, or the certificate of a chain."""
     chain = find_chain(source)
     algorithm = None if format == "fggs" else osp.synthesize(chain)
-    import_module("osp_quantum.circuit" if algorithm else "osp_quantum.workflows.exporting")
+    import_module("osp_quantum.circuit.export" if algorithm else "osp_quantum.workflows.exporting")
 
     def work() -> str:
         with tempfile.TemporaryDirectory() as folder:

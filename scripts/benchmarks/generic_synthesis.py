@@ -3,7 +3,7 @@
 import numpy as np
 from qiskit import QuantumCircuit
 
-from osp_quantum.circuit import InvariantUnitaryGate, lower_circuit
+from osp_quantum import InvariantUnitaryGate, lower_circuit
 from osp_quantum.values import Algorithm
 
 

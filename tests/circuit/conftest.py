@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from qiskit_aer import AerSimulator
 
+from osp_quantum import lower_circuit
 from osp_quantum.catalog import load
-from osp_quantum.circuit import lower_circuit
 from osp_quantum.synthesis import synthesize
 
 

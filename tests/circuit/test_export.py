@@ -7,10 +7,9 @@ from cirq.contrib.qasm_import import circuit_from_qasm
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit_aer import AerSimulator
 
+from osp_quantum import Layout, OracleGate, build_circuit, export_circuit, lower_circuit, solve
 from osp_quantum.catalog import load
-from osp_quantum.circuit import Layout, OracleGate, build_circuit, export_circuit, lower_circuit
 from osp_quantum.errors import InputError
-from osp_quantum.solver import solve
 from osp_quantum.values import Algorithm
 
 ORACLE = re.compile(r"gate oracle .*?}\n", re.DOTALL)

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
@@ -5,7 +7,7 @@ from qiskit.circuit.library import QFTGate
 from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 
-from osp_quantum.circuit import FourierGate, InvariantUnitaryGate, Layout, OracleGate, lower_circuit
+from osp_quantum import FourierGate, InvariantUnitaryGate, Layout, OracleGate, lower_circuit
 from osp_quantum.circuit.gates import uniform_gate
 from osp_quantum.circuit.radices import choose_radices
 from osp_quantum.errors import InputError
@@ -85,6 +87,44 @@ def test_gates_invert_and_take_a_control(algorithm):
         matrix = Operator(gate).data
         assert np.allclose(Operator(gate.inverse()).data, matrix.conj().T)
         assert np.allclose(Operator(gate.control()).data[1::2, 1::2], matrix)
+
+
+GATES = {
+    "fourier": lambda six, **options: FourierGate(6, **options),
+    "oracle": lambda six, **options: OracleGate(6, 3, **options),
+    "invariant": lambda six, **options: InvariantUnitaryGate(six, 1, **options),
+}
+
+
+@pytest.mark.parametrize("defined", [False, True])
+@pytest.mark.parametrize("make", GATES.values(), ids=GATES)
+def test_the_gates_keep_qiskits_contract(make, defined, algorithm):
+    gate = make(algorithm("k2-n6"), label="mine")
+    assert gate.label == "mine" and "circuit" not in vars(gate._shared)
+    gate.inverse().label = "other"
+    assert gate.inverse().label is None and gate.inverse() is not gate.inverse()
+    if defined:
+        assert gate.definition.num_qubits == gate.num_qubits
+    changed = gate.copy()
+    changed.definition.cx(0, 1)
+    assert changed.cx_count == gate.cx_count + 1
+    copies = gate.reverse_ops(), changed, pickle.loads(pickle.dumps(gate)), gate.inverse()
+    for one in (gate, *copies):
+        assert Operator(one.inverse()) == Operator(one).adjoint()
+    assert Operator(copies[0]) == Operator(gate.definition.reverse_ops())
+    assert Operator(gate.inverse(annotated=True)) == Operator(gate).adjoint()
+
+
+def test_the_circuit_of_a_step_commutes_with_translation(algorithm):
+    def commutator(gate):
+        codes = [Layout(6).encode(position) for position in range(12)]
+        matrix = Operator(gate).data[np.ix_(codes, codes)]
+        return np.abs(np.roll(matrix, 1, axis=0) - np.roll(matrix, -1, axis=1)).max()
+
+    gate = InvariantUnitaryGate(algorithm("k2-n6"), 1)
+    assert commutator(gate) < 1e-13
+    gate.definition.rz(1e-9, 0)
+    assert commutator(gate) > 1e-10
 
 
 def test_changing_a_copy_of_a_gate_leaves_the_others_alone(algorithm):

@@ -1,10 +1,9 @@
 import math
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from osp_quantum.circuit import Layout
+from osp_quantum import Layout
 from osp_quantum.errors import InputError
 
 

@@ -7,7 +7,7 @@ from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 
-from osp_quantum.circuit import OracleGate, build_circuit, lower_circuit, sample_circuit
+from osp_quantum import OracleGate, build_circuit, lower_circuit, sample_circuit
 from osp_quantum.circuit.diagonal import add_diagonal
 from osp_quantum.errors import InputError
 

@@ -4,7 +4,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import DiagonalGate
 
-from osp_quantum.circuit import Layout, OracleGate, build_circuit
+from osp_quantum import Layout, OracleGate, build_circuit
 from osp_quantum.errors import InputError
 from osp_quantum.values import Algorithm
 

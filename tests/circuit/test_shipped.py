@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from qiskit import qasm2, qasm3
 
-from osp_quantum.circuit import Digit, lower_circuit
+from osp_quantum import Digit, lower_circuit
 
 FOLDER = Path(__file__).parents[2] / "circuits"
 

@@ -10,8 +10,7 @@ import time
 import numpy as np
 import pytest
 import typer
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import osp_quantum as osp
 from osp_quantum import cli
@@ -161,6 +160,10 @@ def test_the_plain_text_says_what_happened(text, line, words):
         ("solv", "No such command"),
         ("certify nothing.json", "No such file"),
         ("certify .", "Is a directory"),
+        ("verify k2-n6 --shots 5", "Add --backend aer."),
+        ("verify k7-n1048576", "With --scheduler or --checkpoint"),
+        ("verify k4-n604", "`osp list` shows"),
+        ("solve -k 2 -n 6 --method simplex", "interior, mixture"),
         ("verify k2-n7", "refutation"),
         ("verify k2-n6 --targets 6", "target"),
         ("verify k2-n6 --targets 1,,2", "not a whole number"),
@@ -186,7 +189,7 @@ def test_a_run_on_a_cluster_resumes_unasked(ask, monkeypatch, tmp_path):
         if message.startswith("Simulated"):
             raise KeyboardInterrupt
 
-    monkeypatch.setattr("osp_quantum.simulation.request.TASK_WORK", 2**18)
+    monkeypatch.setattr("osp_quantum.verification.request.TASK_WORK", 2**18)
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
     with distributed.LocalCluster(n_workers=1, processes=False, **loopback) as cluster:
         line = f"verify k4-n605 --scheduler {cluster.scheduler_address}"

@@ -2,8 +2,7 @@ import gzip
 from decimal import Decimal
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from osp_quantum.errors import InputError
 from osp_quantum.files import items as reader
@@ -82,7 +81,7 @@ def test_a_key_follows_the_decimal_mark_of_the_file(read):
 
 @pytest.mark.parametrize("key", ["pear", "", "nan"])
 def test_a_key_that_is_no_number_is_refused_for_numbers(read, key):
-    with pytest.raises(InputError, match=r"not a number.*--text"):
+    with pytest.raises(InputError, match=r"not a number.*text=True"):
         read("1\n2").parse_key(key)
 
 
@@ -95,7 +94,7 @@ def test_a_key_that_is_no_number_is_refused_for_numbers(read, key):
         ("pear\nplum\n", {"decimal": "."}, "line 1: 'pear' is not a number"),
         ("1\n\n10\n9\n", {}, "line 4: the list is not sorted.*line 3, compared as numbers"),
         ("apple\nPear\n", {}, "line 2: the list is not sorted.*capitals first"),
-        ("999\n1,234\n", {}, "line 2: '1,234' could have.*--decimal"),
+        ("999\n1,234\n", {}, "line 2: '1,234' could have.*decimal="),
         ("1.5\n2,5\n3.5\n", {}, "line 2: '2,5' does not go with the decimal mark"),
         ("1, 2, 3\n", {}, "line 1: .* several numbers"),
         ("id;price\n1;10\n2;20\n", {}, "line 2: .* several numbers"),

@@ -10,8 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import osp_quantum as osp
 from osp_quantum.files import arrays, stored
@@ -106,7 +105,7 @@ BAD_FILES = {
     "nested too deeply": b'{"a":' + b"[" * 200_000,
     "limit of 1,000,000 lists": b"[]," * 1_100_000,
     "not an object": b"[1]",
-    "osp import": b"1 0.5\n1 0.2\n",
+    "import_table": b"1 0.5\n1 0.2\n",
     "binary file|not UTF": bytes(range(256)),
     "newer than this": changed("v1-chain.json", version=2, type="wavelet"),
     "neither": b"{}",

@@ -5,15 +5,15 @@ import sys
 import numpy as np
 import pytest
 
-from osp_quantum.catalog import list_catalog, load
-from osp_quantum.errors import InputError
-from osp_quantum.plots import (
+from osp_quantum import (
     plot_coefficients,
     plot_polynomials,
     plot_probabilities,
     plot_rates,
     save_figure,
 )
+from osp_quantum.catalog import list_catalog, load
+from osp_quantum.errors import InputError
 from osp_quantum.synthesis import synthesize
 
 LARGEST = max((e for e in list_catalog() if e.claim == "feasible"), key=lambda e: e.size).name
@@ -114,6 +114,6 @@ def test_a_failed_save_leaves_the_earlier_file_whole(tmp_path):
 
 
 def test_drawing_does_not_load_pyplot():
-    code = "import sys, osp_quantum.plots as p; p.plot_rates(); print(*sys.modules)"
+    code = "import sys, osp_quantum as p; p.plot_rates(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"matplotlib.pyplot", "qiskit", "cvxpy"} & set(loaded)

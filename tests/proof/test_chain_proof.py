@@ -2,12 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
+from hypothesis import assume, given, settings, strategies as st
 
 import osp_quantum as osp
-from osp_quantum.synthesis.factor import spectral_factor
-from osp_quantum.synthesis.minima import find_dips
+from osp_quantum.numerics.factor import spectral_factor
+from osp_quantum.numerics.minima import find_dips
 
 CHAIN = osp.load("k3-n56")
 

@@ -5,8 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from flint import arb, arb_poly
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy.optimize import brentq, minimize_scalar
 
 import osp_quantum as osp
@@ -164,6 +163,50 @@ def test_one_narrow_dip_in_the_matrix_region_is_rejected(node):
     verdict = osp.certify(wrong)
     assert "matrix region" in verdict.reason
     assert reported_angle(verdict) == pytest.approx(theta, abs=0.03)
+
+
+@pytest.fixture(scope="module")
+def vast():
+    return osp.load("k18-n21510000000000000000")
+
+
+def spiked(chain, level, node, depth):
+    """Add a spike, two nodes wide, that takes the level's value at this node to about -depth."""
+    theta, width = np.pi * node / chain.size, Fraction(2, chain.size)
+    height = Fraction(np.tan(theta / 2))
+
+    def with_weight(weight):
+        levels = [list(one) for one in chain.levels]
+        levels[level - 1] += [
+            osp.Kernel((width, height), (weight, ZERO)),
+            osp.Kernel((height / 2, height), (-weight, ZERO)),
+        ]
+        return replace(chain, levels=levels)
+
+    def value(one):
+        with precision(400):
+            angle = arb.pi() * node / chain.size
+            return checker.polynomial_values(checker.build_levels(one), chain.size, angle)[
+                level - 1
+            ]
+
+    before = value(chain)
+    slope = value(with_weight(Fraction(1))) - before
+    wrong = with_weight(Fraction(float(-(1 + depth) * before / slope)))
+    assert value(wrong) < 0
+    return wrong, theta
+
+
+@pytest.mark.parametrize(
+    ("level", "node", "region"),
+    [(1, 10, "pointwise"), (3, 2000, "matrix"), (9, 2 * 10**10, "matrix"), (15, 10**15, "matrix")],
+)
+def test_a_narrow_dip_is_rejected_past_64_bits(vast, level, node, region):
+    assert vast.size > 2**64
+    wrong, theta = spiked(vast, level, node, 1e-6)
+    verdict = osp.certify(wrong)
+    assert f"{region} region" in verdict.reason
+    assert reported_angle(verdict) == pytest.approx(theta, rel=0.5)
 
 
 def test_too_few_nodes_prove_nothing_in_the_pointwise_region(monkeypatch):

@@ -3,8 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from flint import arb
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.linalg import eigvalsh, toeplitz
 
 import osp_quantum as osp

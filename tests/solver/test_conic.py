@@ -1,3 +1,4 @@
+import importlib
 import math
 import os
 import signal
@@ -17,7 +18,7 @@ from osp_quantum.values import CoefficientChain
 
 @pytest.fixture
 def mosek():
-    return pytest.importorskip("mosek")
+    return importlib.import_module("mosek")
 
 
 @pytest.fixture

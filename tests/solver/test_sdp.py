@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from osp_quantum import solve
 from osp_quantum.errors import InputError
 from osp_quantum.proof import certify
-from osp_quantum.solver import solve
 from osp_quantum.solver.conic import sdp, solvers
 from osp_quantum.solver.conic.sdp import solve_sdp
 

@@ -2,11 +2,10 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import osp_quantum as osp
-from osp_quantum.solver import solving
+from osp_quantum.solver import interior
 
 LIMITS = {1: 2, 2: 6, 3: 56, 4: 605}
 
@@ -58,8 +57,21 @@ def test_auto_goes_on_to_interior_after_a_miss():
 
 def test_an_unsound_candidate_never_becomes_a_verdict(monkeypatch):
     wrong = osp.CoefficientChain(2, 7, 14, [[14, 5, 3, 1, -1, -3, -5]], 1, [[]])
-    monkeypatch.setattr(solving, "interior_candidates", lambda *_: [wrong])
+    monkeypatch.setattr(interior, "interior_candidates", lambda *_: [wrong])
     assert osp.solve(2, 7).status == "undecided"
+
+
+def test_a_result_gives_only_the_witness_that_it_has():
+    for solve in (osp.solve, osp.solve_sdp):
+        yes, no = solve(2, 6), solve(2, 7)
+        assert yes and not no
+        assert (yes.chain, no.refutation) == (yes.witness, no.witness)
+        with pytest.raises(osp.InputError, match=r"no chain for k = 2, N = 7.*a refutation"):
+            _ = no.chain
+        with pytest.raises(osp.InputError, match=r"no refutation.*a chain"):
+            _ = yes.refutation
+    with pytest.raises(osp.InputError, match="no proof of either kind"):
+        _ = osp.solve(2, 7, method="mixture").chain
 
 
 def test_general_is_labelled_and_has_no_witness():

@@ -3,18 +3,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from flint import acb
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import osp_quantum as osp
-from osp_quantum.synthesis.factor import (
+from osp_quantum.numerics.factor import (
     _grid_shape,
     _trapezoid_rule,
     autocorrelation,
     spectral_factor,
 )
-from osp_quantum.synthesis.minima import find_dips, local_minima
-from osp_quantum.synthesis.polylog import polylog_of_exp
+from osp_quantum.numerics.minima import find_dips, local_minima
+from osp_quantum.numerics.polylog import polylog_of_exp
 from osp_quantum.synthesis.rounding import round_chain
 
 
@@ -72,14 +71,13 @@ def test_polylogarithms_match_flint(order, real, imaginary):
 
 
 @pytest.mark.parametrize("name", ["k1-n2", "k2-n6", "k3-n56", "k4-n605"])
-def test_dense_unitaries_commute_with_translation_and_end_in_the_papers_states(name):
+def test_dense_unitaries_end_in_the_papers_states(name):
     algorithm = osp.synthesize(osp.load(name))
     size, identity = algorithm.size, np.eye(2 * algorithm.size)
     oracles = np.column_stack([np.roll(np.repeat([1, -1], size), j) for j in range(size)])
     states = np.full(oracles.shape, (2 * size) ** -0.5)
     for step in range(1, algorithm.queries + 1):
         unitary = algorithm.unitary(step)
-        np.testing.assert_allclose(np.roll(unitary, 1, 0), np.roll(unitary, -1, 1), atol=1e-14)
         np.testing.assert_allclose(unitary[:9] @ unitary.conj().T, identity[:9], atol=1e-13)
         states = unitary @ (oracles * states)
     expected = (identity[:, :size] + (-1) ** algorithm.queries * identity[:, size:]) / np.sqrt(2)

@@ -6,8 +6,8 @@ from osp_quantum.errors import InputError
 from osp_quantum.files.reading import decode_text, read_bytes
 from osp_quantum.files.table.delimited import parse_delimited
 from osp_quantum.files.table.grid import Grid
-from osp_quantum.files.table.layout import find_chain
 from osp_quantum.files.table.npy import NPY_MAGIC, parse_npy
+from osp_quantum.files.table.orientation import find_chain
 from osp_quantum.values import FloatArray
 
 MAX_TABLE_BYTES = 32_000_000
@@ -44,6 +44,6 @@ def _grids(data: bytes, name: str) -> list[Grid]:
     if text.lstrip().startswith("{") and text.lstrip().lstrip("{").lstrip().startswith('"'):
         raise InputError(
             f"{name} is a JSON object, not a table. A chain or an fggs certificate needs no "
-            "import: give it to `osp certify` or `osp verify` as it is."
+            "import: give it to `certify()` or `verify()` as it is."
         )
     return parse_delimited(text, name)

@@ -12,7 +12,6 @@ import numpy as np
 import scipy.sparse
 
 from osp_quantum.limits import check_instance, check_memory
-from osp_quantum.solver.conic.blocks import block_orders
 from osp_quantum.solver.conic.general_check import (
     ROUNDING,
     answers,
@@ -21,6 +20,7 @@ from osp_quantum.solver.conic.general_check import (
 )
 from osp_quantum.solver.conic.general_forms import PlainForm, ReducedForm
 from osp_quantum.solver.conic.solvers import check_fits, choose_solver, deadline_after, refine
+from osp_quantum.solver.conic.variables import block_orders
 from osp_quantum.values import FloatArray
 
 # Arrays of N^3 floats that the check of one level holds at its peak, beside the solution itself.

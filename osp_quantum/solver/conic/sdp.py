@@ -15,15 +15,16 @@ import scipy.linalg
 import scipy.sparse
 
 from osp_quantum.limits import check_instance
-from osp_quantum.solver.conic.blocks import block_orders, semidefinite_entries
 from osp_quantum.solver.conic.solvers import check_fits, choose_solver, deadline_after, refine
-from osp_quantum.solver.refuting import round_refutation
+from osp_quantum.solver.conic.variables import block_orders, semidefinite_entries
+from osp_quantum.solver.refuting import round_refutation, without_unknowns
+from osp_quantum.solver.solving import Witnessed
 from osp_quantum.synthesis.rounding import round_chain
 from osp_quantum.values import CoefficientChain, FloatArray, Refutation
 
 
 @dataclass(frozen=True, eq=False)
-class SdpResult:
+class SdpResult(Witnessed):
     """What a general solver found for S(k, N).
 
     ``witness`` is a chain or a refutation for ``certify`` to check, or None if the solver's
@@ -36,6 +37,9 @@ class SdpResult:
     solver: str
     witness: CoefficientChain | Refutation | None
     matrices: FloatArray | None = field(repr=False)
+
+    def __bool__(self) -> bool:
+        return isinstance(self.witness, CoefficientChain)
 
 
 def solve_sdp(
@@ -61,9 +65,7 @@ def solve_sdp(
 
     if queries == 1:
         # Both matrices are given, so there is nothing to solve: they are linked or they are not.
-        if (_link(1, size) @ _gap_between_ends(size)).any():
-            return _result(queries, size, solver, Refutation(queries, size, 1, (), ()), [])
-        return _result(queries, size, solver, round_chain(np.zeros((0, size))), [])
+        return _result(queries, size, solver, without_unknowns(size), [])
 
     program = _Program(queries, size, symmetry)
     for _ in refine(program.problem, solver, deadline):

@@ -13,11 +13,11 @@ from osp_quantum.progress import Progress
 from osp_quantum.solver.interior.checkpoint import load_iterate, save_iterate
 from osp_quantum.solver.interior.program import CircleProgram
 from osp_quantum.solver.interior.step import advance
-from osp_quantum.solver.refuting import round_refutation
+from osp_quantum.solver.refuting import round_refutation, without_unknowns
 from osp_quantum.synthesis.rounding import round_chain
 from osp_quantum.values import CoefficientChain, Refutation
 
-MAX_SIZE = 40_000
+MAX_INTERIOR_SIZE = 40_000
 # Below this N the blocks are too small to repay BLAS threads.
 THREADED_SIZE = 1500
 # Blocks times N^3, as for (5, 10,000).
@@ -42,14 +42,17 @@ def _check_fits(queries: int, size: int) -> None:
     blocks = max(2 * queries - 5, 0)
     needed = 8 * blocks * (size / 2) ** 2 + 3000 * queries * size + 2e8
     check_memory(needed, f"The interior method for k = {queries}, N = {size:,}", way_out)
-    if size > MAX_SIZE:
-        raise InputError(f"The interior method is limited to N <= {MAX_SIZE:,}. {way_out}")
+    if size > MAX_INTERIOR_SIZE:
+        raise InputError(f"The interior method is limited to N <= {MAX_INTERIOR_SIZE:,}. {way_out}")
 
 
 def interior_candidates(
     queries: int, size: int, progress: Progress, checkpoint: str | os.PathLike[str] | None
 ) -> Iterator[CoefficientChain | Refutation]:
     """Iterate, and yield a chain or a refutation whenever one looks good enough to certify."""
+    if queries == 1:
+        yield without_unknowns(size)
+        return
     _check_fits(queries, size)
     program = CircleProgram(queries, size)
     resumed = load_iterate(checkpoint, queries, size) if checkpoint else None

@@ -12,6 +12,15 @@ from osp_quantum.solver.interior.program import Iterate
 
 VERSION = 1
 NAMES = ("osp_checkpoint", "levels", "margin", "steps", "angles", "slacks", "weights")
+# From this N on, the method runs long enough to be worth a checkpoint unasked.
+LONG_SOLVE = 1500
+
+
+def checkpoint_beside(output: Path | None, queries: int, size: int) -> Path | None:
+    """Return where a long solve keeps its iterate if nobody says: beside its output, if it can."""
+    folder = output.parent if output and not output.is_char_device() else Path()
+    wanted = size >= LONG_SOLVE and os.access(folder, os.W_OK)
+    return folder / f"k{queries}-n{size}.checkpoint" if wanted else None
 
 
 def save_iterate(iterate: Iterate, path: str | os.PathLike[str]) -> None:

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import blas, lapack, solve_banded
 
+from osp_quantum.numerics.cosines import cosine_moments
 from osp_quantum.values import FloatArray
-from osp_quantum.values.cosines import cosine_moments
 
 # Added to the diagonal, relative to its mean, in turn until the factorisation goes through.
 REGULARISATIONS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6)

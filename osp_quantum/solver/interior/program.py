@@ -11,12 +11,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from osp_quantum.solver.dips import DIP, borrowed_shares
+from osp_quantum.numerics.cosines import cosine_moments, cosine_sums
+from osp_quantum.numerics.minima import local_minima
 from osp_quantum.solver.interior.normal_equations import NormalEquations
+from osp_quantum.solver.joining import DIP, borrowed_shares
 from osp_quantum.solver.scales import level_scale, poisson_kernel
-from osp_quantum.synthesis.minima import local_minima
 from osp_quantum.values import FloatArray, IntArray
-from osp_quantum.values.cosines import cosine_moments, cosine_sums
 
 POINTS_A_COEFFICIENT = 6
 

@@ -11,11 +11,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from osp_quantum.solver.dips import DIP, borrowed_shares
+from osp_quantum.solver.joining import DIP, borrowed_shares
 from osp_quantum.solver.mixture import cones
 from osp_quantum.solver.mixture.basis import LevelBasis, Resolution, choose_bases
 from osp_quantum.solver.mixture.regions import Region
-from osp_quantum.solver.mixture.step import Block, advance
+from osp_quantum.solver.mixture.step import ConeBlock, advance
 from osp_quantum.values import FloatArray, MixtureChain
 
 # Combinations of kernels that cancel to less than this are left out: they only breed huge weights.
@@ -28,7 +28,7 @@ class Points:
 
     region: Region
     angles: FloatArray
-    block: Block
+    block: ConeBlock
 
 
 class MixtureProgram:
@@ -61,7 +61,7 @@ class MixtureProgram:
             owned = np.append(np.arange(*self._starts[[level, level + 2]]), len(self._x) - 1)
             slacks = constants - self.margin * cones.IDENTITY
             slopes = self._slopes(region, before, after)
-            block = Block(owned, slopes, constants, slacks, cones.inverse(slacks))
+            block = ConeBlock(owned, slopes, constants, slacks, cones.inverse(slacks))
             self._points.append(Points(region, grid, block))
         total = sum(block.weights[:, 0].sum() for block in self._blocks)
         for block in self._blocks:
@@ -88,7 +88,7 @@ class MixtureProgram:
         return min(self._pool.map(self._refine, self._points))
 
     @property
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[ConeBlock]:
         return [points.block for points in self._points]
 
     def _refine(self, points: Points) -> float:

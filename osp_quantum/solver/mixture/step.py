@@ -17,7 +17,7 @@ SOLVES = 2
 
 
 @dataclass
-class Block:
+class ConeBlock:
     """Cones whose vectors are ``slopes @ x[columns] + constants``, with their slacks and duals."""
 
     columns: IntArray
@@ -38,7 +38,7 @@ class Block:
         )
 
 
-def advance(x: FloatArray, blocks: list[Block], pool: Executor) -> FloatArray:
+def advance(x: FloatArray, blocks: list[ConeBlock], pool: Executor) -> FloatArray:
     """Take Mehrotra's predictor-corrector step. Update the blocks, and return the new x."""
     newton = ScaledSystem(x, blocks, pool)
     point = newton.point
@@ -63,7 +63,7 @@ def advance(x: FloatArray, blocks: list[Block], pool: Executor) -> FloatArray:
 class ScaledSystem:
     """The linearised optimality conditions in the Nesterov-Todd scaling, factorised."""
 
-    def __init__(self, x: FloatArray, blocks: list[Block], pool: Executor) -> None:
+    def __init__(self, x: FloatArray, blocks: list[ConeBlock], pool: Executor) -> None:
         self._columns = [block.columns for block in blocks]
         self._ends = np.cumsum([len(block.slacks) for block in blocks])[:-1]
         slacks = np.concatenate([block.slacks for block in blocks])
@@ -103,6 +103,6 @@ class ScaledSystem:
         return step, moves, change - moves
 
 
-def _scale(block: Block, scaling: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _scale(block: ConeBlock, scaling: FloatArray) -> tuple[FloatArray, FloatArray]:
     matrix = (scaling @ block.slopes).reshape(-1, len(block.columns))
     return matrix, matrix.T @ matrix

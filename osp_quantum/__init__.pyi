@@ -1,0 +1,53 @@
+from .backends.states import simulate as simulate, simulate_steps as simulate_steps
+from .catalog import CatalogEntry as CatalogEntry, list_catalog as list_catalog, load as load
+from .circuit.export import CircuitSummary as CircuitSummary, export_circuit as export_circuit
+from .circuit.gates import (
+    FourierGate as FourierGate,
+    InvariantUnitaryGate as InvariantUnitaryGate,
+    OracleGate as OracleGate,
+)
+from .circuit.layout import Digit as Digit, Layout as Layout
+from .circuit.sampling import (
+    Samples as Samples,
+    lower_circuit as lower_circuit,
+    sample_circuit as sample_circuit,
+)
+from .circuit.search import SearchCircuit as SearchCircuit, build_circuit as build_circuit
+from .errors import InputError as InputError, InvalidChainError as InvalidChainError
+from .files.items import ItemList as ItemList, read_items as read_items
+from .files.stored import save as save
+from .plots.coefficients import plot_coefficients as plot_coefficients
+from .plots.polynomials import plot_polynomials as plot_polynomials
+from .plots.probabilities import plot_probabilities as plot_probabilities
+from .plots.rates import plot_rates as plot_rates
+from .plots.saving import save_figure as save_figure
+from .proof import Verdict as Verdict, certify as certify
+from .searching.lists import (
+    SearchResult as SearchResult,
+    SortResult as SortResult,
+    search as search,
+    sort as sort,
+)
+from .searching.planning import Plan as Plan, plan as plan
+from .solver.conic.general import GeneralResult as GeneralResult, solve_general as solve_general
+from .solver.conic.sdp import SdpResult as SdpResult, solve_sdp as solve_sdp
+from .solver.frontier import Frontier as Frontier, find_frontier as find_frontier
+from .solver.solving import Solution as Solution, solve as solve
+from .synthesis import synthesize as synthesize
+from .values import (
+    Algorithm as Algorithm,
+    AlgorithmLike as AlgorithmLike,
+    Chain as Chain,
+    CoefficientChain as CoefficientChain,
+    Kernel as Kernel,
+    MixtureChain as MixtureChain,
+    Refutation as Refutation,
+)
+from .verification.cluster import connect_cluster as connect_cluster
+from .verification.report import Report as Report
+from .verification.verifying import verify as verify
+from .workflows.exporting import export_fggs as export_fggs, export_phases as export_phases
+from .workflows.importing import ImportedTable as ImportedTable, import_table as import_table
+from .workflows.main_job import RunResult as RunResult, Stage as Stage, run as run
+
+__version__: str

@@ -1,0 +1,1 @@
+"""Back ends: each runs one level of a search. `protocol` says what that takes."""

@@ -1,0 +1,81 @@
+"""What verification needs of a back end."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+
+from osp_quantum.errors import InputError
+from osp_quantum.values import AlgorithmLike, IntArray, Oracle
+
+# The failure probability that rounding may cause on arrays, which grows with N. An error d in a
+# phase that carries a share w of the state costs about w d^2, and w is typically 1/N.
+LEAST_TOLERANCE = 1e-18
+TOLERANCE_PER_ITEM = 1e-23
+
+
+class Outcome(NamedTuple):
+    """The likeliest outcome, where N names no position, and the chance of missing the answer.
+
+    ``state_error`` is the distance from the ideal final state, for a back end that sees states.
+    """
+
+    measured: int
+    failure: float
+    state_error: float = 0.0
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a back end expects of one run, and the failure probability that it may itself cause.
+
+    ``work`` is in steps: one amplitude taken through one query by FFTs, some tens of nanoseconds.
+    It is rough, and only sizes tasks and turns away hopeless requests. ``threads`` is the most
+    runs that one machine should do at once.
+    """
+
+    work: float
+    tolerance: float
+    threads: int = 1
+    sees_states: bool = False
+
+
+class Runner(Protocol):
+    """An algorithm that is ready to run."""
+
+    def run(self, oracles: Sequence[Oracle]) -> Sequence[Outcome]:
+        """Run the algorithm once against each oracle."""
+
+
+@runtime_checkable
+class Backend(Protocol):
+    """A way to run one level. Its attributes are the options that change its results."""
+
+    @property
+    def name(self) -> str:
+        """What reports call it."""
+
+    def estimate(self, queries: int, size: int, shots: int | None) -> Estimate:
+        """Return the cost for this k and N, or raise InputError past a limit."""
+
+    def prepare(self, algorithm: AlgorithmLike) -> Runner:
+        """Do the work that all targets share."""
+
+
+class ShotRunner(Runner, Protocol):
+    """The runner of a back end whose ``estimate`` accepts shots."""
+
+    def sample(self, oracle: Oracle, shots: int, random: np.random.Generator) -> IntArray:
+        """Return the outcome of each shot. The oracle counts the calls of one."""
+
+
+def rounding_tolerance(size: int) -> float:
+    """Return the failure probability that rounding may cause on arrays of this length."""
+    return max(LEAST_TOLERANCE, TOLERANCE_PER_ITEM * size)
+
+
+def refuse_shots(shots: int | None) -> None:
+    """Refuse shots, for a back end that only reads probabilities."""
+    if shots:
+        raise InputError('Shots and noise need circuits. Add `backend="aer"`.')

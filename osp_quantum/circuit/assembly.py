@@ -1,0 +1,132 @@
+"""Joining an algorithm's gates and an oracle into one circuit, level after level."""
+
+import numpy as np
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit.circuit import Gate
+
+from osp_quantum.circuit.blocks import Block
+from osp_quantum.circuit.comparator import add_comparator, comparator_ancillas
+from osp_quantum.circuit.gates import InvariantUnitaryGate, query_circuit, uniform_gate
+from osp_quantum.circuit.layout import Layout
+from osp_quantum.circuit.radices import choose_radices
+from osp_quantum.errors import InputError
+from osp_quantum.values import Algorithm, AlgorithmLike
+from osp_quantum.values.algorithm import occupied_phases
+
+# Past this a circuit takes gigabytes once Qiskit has unrolled it.
+MAX_CX = 4_000_000
+
+
+def comparator_oracle(layout: Layout, levels: int, code: int) -> Block:
+    """Return G_j on the digits of all levels, for the j with this code."""
+    half = (layout.position_qubits - 1) * levels
+    ancillas = max(comparator_ancillas(half), layout.qubits - layout.position_qubits)
+    return Block("oracle", query_circuit(half, code, half + 1 + ancillas))
+
+
+def tie_phases(algorithm: AlgorithmLike) -> Algorithm:
+    """Give each frequency that a step never occupies its neighbour's phase.
+
+    The algorithm does the same, and its diagonals no longer touch s, which halves them.
+    """
+    occupied = [occupied_phases(algorithm, step) for step in range(1, algorithm.queries + 1)]
+    return Algorithm(np.repeat(occupied, 2, axis=1))
+
+
+def check_cost(layout: Layout, queries: int) -> int:
+    """Return about how many CX that many queries take, refusing too many before any is built."""
+    cx = queries * (layout.size + 2 * choose_radices(layout.size).cost + 6 * layout.qubits)
+    if cx > MAX_CX:
+        raise InputError(
+            f"A circuit of {queries} queries at N = {layout.size:,} would take about {cx:,} CX, "
+            f"past the limit of {MAX_CX:,}. Use fewer levels, or an N with smaller prime factors."
+        )
+    return cx
+
+
+class Program:
+    """The gates of an algorithm, which know nothing of the target, and the ways to join them."""
+
+    def __init__(self, algorithm: AlgorithmLike) -> None:
+        self.layout = Layout(algorithm.size)
+        self._width = self.layout.position_qubits - 1
+        self._uniform = uniform_gate(self.layout)
+        tied = tie_phases(algorithm)
+        self._steps = [InvariantUnitaryGate(tied, t) for t in range(1, algorithm.queries + 1)]
+
+    def coherent(self, levels: int, oracle: Gate) -> QuantumCircuit:
+        """Return the levels side by side, the first on the most significant qubits.
+
+        Every query is the same ``oracle`` on the whole register. It sees the digits that earlier
+        levels left there and N - 1 in each later level: the rightmost item of a sublist.
+        """
+        width, half = self._width, self._width * levels
+        shared = range(half, half + self.layout.qubits - width)  # s and the ancillas
+        circuit = _empty_circuit(max(shared.stop, oracle.num_qubits), half)
+        last = self.layout.encode(self.layout.size - 1)
+        rightmost = [bit for bit in range(width) if last >> bit & 1]
+        for start in range(0, half - width, width):
+            circuit.x([start + bit for bit in rightmost])
+        circuit.h(half)
+        for start in reversed(range(0, half, width)):
+            own = range(start, start + width)
+            if own.stop < half:
+                circuit.x([start + bit for bit in rightmost])
+                if len(self._steps) % 2:
+                    circuit.z(half)  # Each query flips s between |+> and |->.
+            circuit.append(self._uniform, own)
+            for step in self._steps:
+                circuit.append(oracle, range(oracle.num_qubits))
+                circuit.append(step, [*own, *shared])
+        circuit.measure(range(half), range(half))
+        return circuit
+
+    def measured(self, levels: int, code: int) -> QuantumCircuit:
+        """Return the levels in turn on one register, for the j with this code.
+
+        A query compares the whole position with j: the digits already measured classically, and
+        the level's own on the qubits. If the former differ from j's, f_j is constant on the
+        sublist. Otherwise the last qubit is 1 during the query and the comparator acts.
+        """
+        width, inside = self._width, self.layout.qubits
+        circuit = _empty_circuit(inside + 1, width * levels)
+
+        def toggle_inside(prefix: int) -> None:
+            # The bits of this level and of later ones are still 0.
+            with circuit.if_test((circuit.cregs[0], prefix)):
+                circuit.x(inside)
+
+        for level, start in enumerate(reversed(range(0, width * levels, width)), start=1):
+            prefix = code >> (start + width) << (start + width)
+            own = (code - prefix) >> start
+            if level == 1:
+                oracle = Block("oracle_1", query_circuit(width, own, inside))
+            else:
+                oracle = Block(f"oracle_{level}", self._sublist_query(own))
+                circuit.reset(circuit.qubits)
+            circuit.h(width)
+            circuit.append(self._uniform, range(width))
+            for step in self._steps:
+                if level > 1:
+                    toggle_inside(prefix)
+                circuit.append(oracle, range(oracle.num_qubits))
+                if level > 1:
+                    toggle_inside(prefix)
+                circuit.append(step, range(inside))
+            circuit.measure(range(width), range(start, start + width))
+        return circuit
+
+    def _sublist_query(self, code: int) -> QuantumCircuit:
+        """Return Z on s, times -1 where the last qubit is 1 and y reads less than ``code``."""
+        width, inside = self._width, self.layout.qubits
+        body = QuantumCircuit(inside + 1)
+        body.z(width)
+        body.x(inside)
+        add_comparator(body, [*range(width), inside], code, range(width + 1, inside))
+        body.x(inside)
+        return body
+
+
+def _empty_circuit(qubits: int, bits: int) -> QuantumCircuit:
+    registers = QuantumRegister(qubits, "q"), ClassicalRegister(bits, "found")
+    return QuantumCircuit(*registers, name="ordered_search")

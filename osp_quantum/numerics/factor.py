@@ -1,0 +1,139 @@
+"""Spectral factorisation Q = |H|^2, through the cepstrum.
+
+log H(z) = const + sum_{j>=1} L_j z^j, where the L_j are the Fourier coefficients of log Q. A root
+zeta of Q inside the disc adds -zeta^j / j to L_j. The trapezoid rule on M points adds the aliases
+L_{mM +- j}, which are below rounding except for roots within about 30/M of the circle. Those sit
+beside deep minima, where they are found and their aliases removed in closed form. So the cost
+does not grow as a chain nears the boundary of the cone.
+"""
+
+from math import factorial, prod
+
+import ducc0
+import numpy as np
+import scipy.fft
+
+from osp_quantum.numerics.cosines import ACCURACY
+from osp_quantum.numerics.minima import Dips
+from osp_quantum.numerics.polylog import polylog_of_exp
+from osp_quantum.numerics.types import ComplexArray, FloatArray
+
+# The grid is this many shifted copies of one with at least 2N, and at least LEAST_LENGTH, points.
+COPIES = 48
+LEAST_LENGTH = 2**12
+# Where roots crowd and some escape the correction, the grid is refined fourfold and tried again.
+ATTEMPTS = 3
+# A root at distance d from the circle disturbs the rule by exp(-M d): 1e-13 at M d = 30.
+DECAY = 30.0
+# The aliases are a power series in j, whose term n is below (N / M)^(n + 1).
+ALIAS_TERMS = 6
+# Rounding alone leaves a residual of about 1e-14 of the coefficients' norm.
+RESIDUAL = 1e-11
+# The series is exponentiated on a circle of radius exp(-DAMPING / N) with PADDING N points:
+# aliasing falls by exp(-DAMPING PADDING), and rounding grows by exp(DAMPING).
+DAMPING = 3.0
+PADDING = 8
+
+
+def spectral_factor(coefficients: FloatArray, dips: Dips, lift: float) -> FloatArray:
+    """Return the real h[0..N-1] with |H|^2 = Q + lift that has no root inside the disc."""
+    lifted = coefficients.copy()
+    lifted[0] += lift
+    shape = _grid_shape(max(2 * len(lifted), LEAST_LENGTH))
+    attempts = []
+    for attempt in range(ATTEMPTS):
+        copies = COPIES * 4**attempt
+        points = copies * prod(shape)
+        cepstrum = _trapezoid_rule(lifted, shape, copies)
+        cepstrum -= _aliases(dips.roots(lift, DECAY / points), len(lifted), points)
+        factor = _exponentiate(cepstrum)
+        factor *= np.sqrt(lifted[0] / np.sum(factor**2))
+        error = np.sqrt(np.sum((lifted - autocorrelation(factor)) ** 2) / np.sum(lifted**2))
+        attempts.append((float(error), factor))
+        if error < RESIDUAL:
+            break
+    return min(attempts, key=lambda one: one[0])[1]
+
+
+def autocorrelation(factor: FloatArray) -> FloatArray:
+    """Return the coefficients 0..N-1 of |H|^2."""
+    length = scipy.fft.next_fast_len(2 * len(factor), real=True)
+    power = np.abs(scipy.fft.rfft(factor, length)) ** 2
+    return np.asarray(scipy.fft.irfft(power, length)[: len(factor)])
+
+
+def _grid_shape(least: int) -> tuple[int, int]:
+    """Return an odd number and a power of two, fast FFT lengths with a product >= ``least``."""
+    columns = 2 ** (least.bit_length() // 2)
+    rows = scipy.fft.next_fast_len(-(-least // columns))
+    while rows % 2 == 0:
+        rows = scipy.fft.next_fast_len(rows + 1)
+    return rows, columns
+
+
+def _trapezoid_rule(coefficients: FloatArray, shape: tuple[int, int], copies: int) -> FloatArray:
+    """Return the mean of cos(j theta) log Q over theta = 2 pi (i + 1/2) / M, in O(N) memory.
+
+    The sides of ``shape`` are coprime, so with lag j at (j mod rows, j mod columns), a transform
+    in two dimensions is the long one in another order (Good and Thomas). Its passes fit the cache.
+    """
+    size, (rows, columns) = len(coefficients), shape
+    # Q is real, so half of the columns determine the rest.
+    lags = np.arange(1 - size, size)
+    lags = lags[lags % columns <= columns // 2]
+    places = lags % rows, lags % columns
+    spectrum = np.zeros((rows, columns // 2 + 1))
+    angles, sums, values = np.zeros_like(spectrum), np.zeros_like(spectrum), np.empty(shape)
+    spectrum[places] = coefficients[np.abs(lags)]
+    angles[places] = lags * (2 * np.pi / (copies * rows * columns))
+    for copy in range(copies // 2):  # Q is even, so the other copies mirror these.
+        twiddle = np.exp(1j * (copy + 0.5) * angles)
+        work = spectrum * twiddle
+        ducc0.fft.c2r(
+            work, lastsize=columns, forward=False, out=values, allow_overwriting_input=True
+        )
+        np.log(np.maximum(values, np.finfo(float).tiny, out=values), out=values)
+        ducc0.fft.r2c(values, forward=False, out=work)
+        work *= twiddle
+        sums += work.real
+    means = np.empty(size)
+    means[np.abs(lags)] = sums[places] * (2 / (copies * rows * columns))
+    return means
+
+
+def _aliases(roots: ComplexArray, size: int, points: int) -> FloatArray:
+    """Return -G(j) - G(-j), where G(j) = sum_zeta sum_{m>=1} (-zeta^M)^m zeta^j / (mM + j).
+
+    Here zeta = exp(i root). In powers of j, the inner sum is made of polylogarithms of -zeta^M.
+    """
+    if not len(roots):
+        return np.zeros(size)
+    # Each root stands for its mirror image too, unless it is its own.
+    counts = np.where(np.abs(np.sin(roots.real)) < 1e-3 * roots.imag, 1, 2)
+    exponents = 1j * (np.mod(points * roots.real, 2 * np.pi) - np.pi) - points * roots.imag
+    plan = ducc0.nufft.plan(
+        nu2u=True, coord=roots.real[:, None].copy(), grid_shape=(2 * size,), epsilon=ACCURACY
+    )
+    lags = np.arange(-size, size) / size
+    power, total, polylogs = np.ones(2 * size), np.zeros(2 * size), []
+    for term in range(ALIAS_TERMS):
+        polylogs.append(counts * polylog_of_exp(term + 1, exponents) * (size / points) ** term)
+        weights = sum(
+            polylog * ((size * roots.imag) ** rest / factorial(rest))
+            for rest, polylog in enumerate(reversed(polylogs))
+        )
+        total += power * plan.nu2u(points=weights, forward=False).real
+        power *= -lags
+    return np.asarray(-(total[size:] + total[size:0:-1]) / points)
+
+
+def _exponentiate(cepstrum: FloatArray) -> FloatArray:
+    """Return the first N coefficients of exp(sum_{j>=1} L_j z^j)."""
+    size = len(cepstrum)
+    length = scipy.fft.next_fast_len(max(PADDING * size, LEAST_LENGTH), real=True)
+    damping = np.exp(-DAMPING * np.arange(size) / size)
+    logarithm = damping * cepstrum
+    logarithm[0] = 0
+    values = scipy.fft.rfft(logarithm, length)
+    np.exp(values, out=values)
+    return np.asarray(scipy.fft.irfft(values, length, overwrite_x=True)[:size] / damping)

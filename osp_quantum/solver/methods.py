@@ -1,0 +1,98 @@
+"""The table of methods. It loads no solver until one is used, so the command line can read it."""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from osp_quantum.progress import Progress
+
+if TYPE_CHECKING:
+    from osp_quantum.values import Chain, Refutation
+
+Status = Literal["feasible", "infeasible", "undecided"]
+Candidates = Iterable["Chain | Refutation | None"]
+
+
+@dataclass(frozen=True)
+class Task:
+    """The arguments of ``solve``."""
+
+    queries: int
+    size: int
+    solver: str | None
+    time_limit: float | None
+    checkpoint: str | os.PathLike[str] | None
+    progress: Progress
+
+
+@dataclass(frozen=True)
+class Method:
+    """A source of candidates. If none is proved, the answer is its ``opinion`` with its ``note``.
+
+    A ``conic`` method takes a solver and a time limit. ``finish`` runs once it has ended.
+    """
+
+    propose: Callable[[Task], Candidates]
+    note: str
+    conic: bool = False
+    opinion: Callable[[Task], Status] = lambda _: "undecided"
+    finish: Callable[[Task], None] = lambda _: None
+
+
+def _interior(task: Task) -> Candidates:
+    from osp_quantum.solver.interior import interior_candidates
+
+    return interior_candidates(task.queries, task.size, task.progress, task.checkpoint)
+
+
+def _remove_checkpoint(task: Task) -> None:
+    if task.checkpoint is not None and task.queries > 1:
+        Path(task.checkpoint).unlink(missing_ok=True)
+
+
+def _mixture(task: Task) -> Candidates:
+    from osp_quantum.solver.mixture import mixture_attempts
+
+    if task.queries == 1:
+        return _interior(task) if task.size == 2 else []
+    return (attempt.chain for attempt in mixture_attempts(task.queries, task.size, task.progress))
+
+
+def _sdp(task: Task) -> Candidates:
+    from osp_quantum.solver.conic.sdp import solve_sdp
+
+    yield solve_sdp(task.queries, task.size, solver=task.solver, time_limit=task.time_limit).witness
+
+
+def _general(task: Task) -> Status:
+    from osp_quantum.solver.conic.general import solve_general
+
+    found = solve_general(task.queries, task.size, solver=task.solver, time_limit=task.time_limit)
+    return found.status
+
+
+METHODS = {
+    "interior": Method(
+        _interior,
+        "The instance is too close to the boundary to decide in double precision.",
+        finish=_remove_checkpoint,
+    ),
+    "mixture": Method(
+        _mixture,
+        "No mixture of kernels was found, which refutes nothing. The interior method can refute, "
+        "but `auto` takes it only up to the work of (5, 10,000) and N = 40,000.",
+    ),
+    "sdp": Method(
+        _sdp,
+        "The solver's output rounds to neither a chain nor a refutation. Try `interior`.",
+        conic=True,
+    ),
+    "general": Method(
+        lambda _: (),
+        "A numerical cross-check over all quantum query algorithms, not a proof.",
+        conic=True,
+        opinion=_general,
+    ),
+}

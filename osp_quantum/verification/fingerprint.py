@@ -1,0 +1,68 @@
+"""What ties a checkpoint to its request. Stored files depend on every character hashed here."""
+
+import hashlib
+import math
+
+import numpy as np
+
+from osp_quantum.errors import InputError
+from osp_quantum.synthesis import Source
+from osp_quantum.values import Algorithm, CoefficientChain, MixtureChain
+from osp_quantum.verification.request import Request
+
+
+def fingerprint(request: Request) -> str:
+    """Return a hash of all that decides the results."""
+    return _hash(repr((_options(request), _fields(request))))
+
+
+def version_1_identity(request: Request) -> tuple[str, int]:
+    """Return the hash that format version 1 gives the request, and the targets in its tasks.
+
+    That version stored no task length. It derived one from the weights here, which are frozen.
+    """
+    count, shots, aer = len(request.targets), request.shots or 0, request.backend.name == "aer"
+    lookup = 2 if math.prod(request.bases) >= 2**63 else 1 / 16
+    work = count * (shots or 1) * sum(request.bases) * lookup
+    for source in request.sources:
+        steps = (count if shots else min(count, source.size)) * source.queries * source.size
+        work += steps * (2000 if aer else 1)
+        work += steps * min(shots, 4 * source.size) * source.size * 4 if request.noise else 0
+    length = math.ceil(count * min(1, 2 ** (27 if shots else 24) / work))
+    return "" if _options(request) else _hash(repr((length, _fields(request)))), length
+
+
+def _options(request: Request) -> list[tuple[str, object]]:
+    """Return the back end's further options that are set, so a new one changes no old hash."""
+    options = getattr(request.backend, "__dict__", {})
+    return sorted((key, value) for key, value in options.items() if value and key != "noise")
+
+
+def _fields(request: Request) -> dict[str, object]:
+    return {
+        "sources": [_hash_source(source) for source in request.sources],
+        "size": request.size,
+        "targets": request.targets,
+        "backend": request.backend.name,
+        "shots": request.shots,
+        "noise": request.noise,
+        "seed": request.seed,
+    }
+
+
+def _hash_source(source: Source) -> str:
+    shape = source.queries, source.size
+    if isinstance(source, Algorithm):
+        digest = hashlib.sha256("Algorithm(queries={}, size={})".format(*shape).encode())
+        digest.update(np.ascontiguousarray(source.phases, dtype="<f8").data)
+        return digest.hexdigest()
+    if isinstance(source, CoefficientChain):
+        rows = source.denominator, source.numerators, source.factor_denominator, source.factors
+        return _hash(repr([*shape, *rows]))
+    if isinstance(source, MixtureChain):
+        return _hash(repr([*shape, source.levels, source.periods]))
+    raise InputError(f"A checkpoint cannot tell one {type(source).__name__} from another.")
+
+
+def _hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

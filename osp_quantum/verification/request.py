@@ -1,0 +1,90 @@
+"""The arguments of ``verify``, checked and costed before anything is synthesised."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from osp_quantum.backends.protocol import Backend, Estimate
+from osp_quantum.errors import InputError
+from osp_quantum.limits import MAX_SIZE, whole_number
+from osp_quantum.synthesis import Source, check_source
+
+MAX_LEVELS = MAX_SIZE.bit_length()
+
+# In the steps that back ends count their work in.
+MAX_LOCAL_WORK = 10**11
+TASK_WORK = 2**24
+LOOKUP_WORK = 8
+
+
+@dataclass(frozen=True)
+class Request:
+    """A verification that can be carried out, with one source and one estimate for each level."""
+
+    sources: tuple[Source, ...]
+    size: int
+    targets: Sequence[int]
+    backend: Backend
+    estimates: tuple[Estimate, ...]
+    shots: int | None
+    noise: float
+    seed: int
+
+    @property
+    def bases(self) -> tuple[int, ...]:
+        """The N of each level."""
+        return tuple(source.size for source in self.sources)
+
+    @property
+    def work(self) -> float:
+        """The steps that all of it takes. Without shots, equal oracles share a run."""
+        count = len(self.targets)
+        return sum(
+            count * (self.shots or 1) * LOOKUP_WORK
+            + estimate.work * (count if self.shots else min(count, base))
+            for estimate, base in zip(self.estimates, self.bases, strict=True)
+        )
+
+    @property
+    def task_length(self) -> int:
+        """The number of targets in a task."""
+        return math.ceil(len(self.targets) * min(1, TASK_WORK / self.work))
+
+
+def check_local_work(request: Request) -> None:
+    """Refuse a request that one machine would need hours for."""
+    count = len(request.targets)
+    if request.work > MAX_LOCAL_WORK:
+        shots = f" at {request.shots:,} shots each" if request.shots else ""
+        raise InputError(
+            f"Simulating {count:,} target{'s' * (count > 1)}{shots} is too much for one run on "
+            f"one machine. Check fewer with `sample=`{' or take fewer `shots=`' if shots else ''}. "
+            "With `executor=` or `checkpoint=` this limit is lifted."
+        )
+
+
+def stack_levels(
+    source: Source | Sequence[Source], levels: int | None, size: int | None
+) -> tuple[tuple[Source, ...], int]:
+    """Return the source of each level, and the length of the list."""
+    if levels is not None and size is not None:
+        raise InputError("Give `levels=` or `size=`, not both: each follows from the other.")
+    if size is not None:
+        size = whole_number(size, "The size of the list", 2, MAX_SIZE)
+    if isinstance(source, list | tuple):
+        if levels is not None:
+            raise InputError("A list of algorithms has one for each level, so leave levels out.")
+        whole_number(len(source), "The number of algorithms", 1, MAX_LEVELS)
+        sources = tuple(map(check_source, source))
+    else:
+        base = check_source(source)
+        count = 1 if levels is None else whole_number(levels, "The number of levels", 1, MAX_LEVELS)
+        while size is not None and base.size**count < size:
+            count += 1
+        sources = (base,) * count
+    capacity = math.prod(level.size for level in sources)
+    if size is None:
+        return sources, whole_number(capacity, "The size of the list at these levels", 2, MAX_SIZE)
+    if size > capacity:
+        raise InputError(f"These algorithms search {capacity:,} items, not {size:,}. Add a level.")
+    return sources, size

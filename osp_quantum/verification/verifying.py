@@ -1,0 +1,128 @@
+"""Checking, by simulation, that an algorithm finds its targets."""
+
+import os
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack, closing
+
+from osp_quantum.backends.choice import choose_backend
+from osp_quantum.backends.protocol import Backend
+from osp_quantum.errors import InputError
+from osp_quantum.limits import check_probability, whole_number
+from osp_quantum.progress import Progress, silent
+from osp_quantum.synthesis import Source
+from osp_quantum.verification.checkpoint import Checkpoint
+from osp_quantum.verification.dispatch import dispatch
+from osp_quantum.verification.job import Job
+from osp_quantum.verification.report import Report, Tally, success_interval
+from osp_quantum.verification.request import Request, check_local_work, stack_levels
+from osp_quantum.verification.targets import choose_targets
+
+MAX_SHOTS = 10**6
+DEFAULT_NOISY_SHOTS = 1000
+
+
+def verify(
+    source: Source | Sequence[Source],
+    *,
+    backend: str | Backend = "numpy",
+    targets: Iterable[int] | None = None,
+    sample: int | None = None,
+    levels: int | None = None,
+    size: int | None = None,
+    shots: int | None = None,
+    seed: int = 0,
+    noise: float = 0.0,
+    tolerance: float | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: Progress = silent,
+) -> Report:
+    """Simulate an algorithm on every target, or on some, and report whether it is exact.
+
+    Args:
+        source: An algorithm or a chain, or a list of them with one for each level.
+        backend: "numpy" for the FFT simulator, "aer" for gate-level circuits on Qiskit Aer.
+        targets: Check only these.
+        sample: Check only this many: the boundary targets, then random ones.
+        levels: Recurse this many times, on a list of N^levels items.
+        size: Recurse as often as a list of this many items needs.
+        shots: On Aer, measure each target this many times, instead of reading probabilities.
+        seed: Fixes the sample and the shots.
+        noise: On Aer, the depolarising probability. It implies 1,000 shots unless told otherwise.
+        tolerance: The failure probability allowed. By default max(1e-18, 1e-23 N) a level.
+        executor: Runs the tasks: threads, processes or a cluster. By default, this machine's cores.
+        checkpoint: A file that records finished work. If it is there, the run resumes from it.
+        progress: Told of each finished task.
+    """
+    noise = check_probability(noise, "The noise")
+    seed = whole_number(seed, "The seed", 0, 2**64 - 1)
+    shots = DEFAULT_NOISY_SHOTS if noise and shots is None else shots
+    shots = shots if shots is None else whole_number(shots, "The number of shots", 1, MAX_SHOTS)
+    sources, size = stack_levels(source, levels, size)
+    backend = choose_backend(backend, noise=noise)
+    estimates = tuple(backend.estimate(level.queries, level.size, shots) for level in sources)
+    chosen = choose_targets(targets, sample, size, [level.size for level in sources], seed)
+    request = Request(sources, size, chosen, backend, estimates, shots, noise, seed)
+    if tolerance is None:
+        tolerance = min(sum(estimate.tolerance for estimate in estimates), 1)
+    elif request.shots:
+        raise InputError("A tolerance applies to exact probabilities, not to shots or noise.")
+    tolerance = check_probability(tolerance, "The tolerance")
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            "The executor must be a concurrent.futures.Executor. "
+            "For a Dask client, pass client.get_executor()."
+        )
+    if executor is None and checkpoint is None:
+        check_local_work(request)
+    record = Checkpoint(checkpoint, request)
+    resumed = record.tally.targets
+    if resumed < len(chosen):
+        _run_tasks(request, executor, record, progress)
+    return _make_report(request, record.tally, tolerance, resumed)
+
+
+def _run_tasks(
+    request: Request, executor: Executor | None, record: Checkpoint, progress: Progress
+) -> None:
+    job, total = Job(request, progress), len(request.targets)
+    tasks = {part.start: request.targets[part] for part in record.left(request.task_length)}
+    threads = min(len(tasks), *(estimate.threads for estimate in request.estimates))
+    with ExitStack() as stack:
+        if executor is None and threads > 1:
+            executor = stack.enter_context(ThreadPoolExecutor(threads))
+        results = (
+            ((number, job(task)) for number, task in tasks.items())
+            if executor is None
+            else dispatch(job, tasks, executor)
+        )
+        stack.enter_context(closing(results))
+        stack.callback(record.save)
+        for number, tally in results:
+            record.record(number, tally)
+            done = record.tally.targets
+            progress(f"Simulated {done:,} of {total:,} targets", done / total)
+
+
+def _make_report(request: Request, tally: Tally, tolerance: float, resumed: int) -> Report:
+    trials = tally.targets * (request.shots or 0)
+    allowed = 0.0 if trials else tolerance
+    return Report(
+        ok=tally.recovered == len(request.targets) and tally.failure <= allowed,
+        backend=request.backend.name,
+        size=request.size,
+        bases=request.bases,
+        queries=tally.queries,
+        targets_checked=tally.targets,
+        targets_recovered=tally.recovered,
+        targets_resumed=resumed,
+        max_failure_probability=tally.failure,
+        worst_target=tally.worst_target,
+        tolerance=None if trials else tolerance,
+        max_state_error=tally.state_error if request.estimates[0].sees_states else None,
+        shots=request.shots,
+        noise=request.noise,
+        success_rate=tally.successes / trials if trials else None,
+        success_interval=success_interval(tally.successes, trials) if trials else None,
+    )
