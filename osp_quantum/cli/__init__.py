@@ -52,7 +52,7 @@ def main() -> None:
     # Being terminated then cleans up like Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        status = app(prog_name="osp", standalone_mode=False)
+        status = app(prog_name="osp", standalone_mode=False, windows_expand_args=False)
     except typer.TyperException as error:
         asked = next((word for word in sys.argv[1:2] if word in COMMANDS), None)
         hint = f"See `osp {asked} --help`." if asked else "See `osp --help`."
