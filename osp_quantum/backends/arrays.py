@@ -8,8 +8,8 @@ Z/2N is a transform of length N: the other half of its output is zero.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import ducc0
 import numpy as np
-import scipy.fft
 
 from osp_quantum.backends.protocol import Estimate, Outcome, refuse_shots, rounding_tolerance
 from osp_quantum.limits import check_expandable, check_memory, usable_cores
@@ -54,7 +54,8 @@ class ArrayRunner:
         self._size = size = algorithm.size
         steps = range(1, algorithm.queries + 1)
         self._multipliers = [np.exp(1j * occupied_phases(algorithm, step)) for step in steps]
-        self._untwist = np.exp(1j * np.pi / size * np.arange(size))
+        self._positions = np.arange(size, dtype=np.int32)
+        self._untwist = np.exp(1j * np.pi / size * self._positions)
         self._twist = self._untwist.conj()
 
     def run(self, oracles: Sequence[Oracle]) -> list[Outcome]:
@@ -78,13 +79,13 @@ class ArrayRunner:
         rows = np.full((len(oracles), self._size), self._size**-0.5, dtype=np.complex128)
         yield rows
         for step, multiplier in enumerate(self._multipliers, 1):
-            for row, oracle in zip(rows, oracles, strict=True):
-                row[: oracle.query()] *= -1
+            cuts = np.array([oracle.query() for oracle in oracles], dtype=np.int32)
+            np.negative(rows, out=rows, where=self._positions < cuts[:, None])
             if step % 2:  # The odd frequencies of Z/2N lie half a step above those of Z/N.
                 rows *= self._twist
-            rows = scipy.fft.fft(rows, overwrite_x=True)
+            ducc0.fft.c2c(rows, axes=(1,), out=rows)
             rows *= multiplier
-            rows = scipy.fft.ifft(rows, overwrite_x=True)
+            ducc0.fft.c2c(rows, axes=(1,), forward=False, inorm=2, out=rows)  # Times 1/N.
             if step % 2:
                 rows *= self._untwist
             yield rows

@@ -14,6 +14,7 @@ MAX_LEVELS = MAX_SIZE.bit_length()
 # In the steps that back ends count their work in.
 MAX_LOCAL_WORK = 10**11
 TASK_WORK = 2**24
+LEAST_SHARED_WORK = 2**20
 LOOKUP_WORK = 8
 
 
@@ -46,9 +47,15 @@ class Request:
         )
 
     @property
+    def threads(self) -> int:
+        """The most tasks that this machine should run at once."""
+        return min(estimate.threads for estimate in self.estimates)
+
+    @property
     def task_length(self) -> int:
-        """The number of targets in a task."""
-        return math.ceil(len(self.targets) * min(1, TASK_WORK / self.work))
+        """The number of targets in a task. All but the least work is shared among the threads."""
+        shares = self.threads if self.work > LEAST_SHARED_WORK else 1
+        return math.ceil(len(self.targets) / max(shares, self.work / TASK_WORK))
 
 
 def check_local_work(request: Request) -> None:

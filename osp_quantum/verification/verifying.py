@@ -88,9 +88,8 @@ def _run_tasks(
 ) -> None:
     job, total = Job(request, progress), len(request.targets)
     tasks = {part.start: request.targets[part] for part in record.left(request.task_length)}
-    threads = min(len(tasks), *(estimate.threads for estimate in request.estimates))
     with ExitStack() as stack:
-        if executor is None and threads > 1:
+        if executor is None and (threads := min(len(tasks), request.threads)) > 1:
             executor = stack.enter_context(ThreadPoolExecutor(threads))
         results = (
             ((number, job(task)) for number, task in tasks.items())
