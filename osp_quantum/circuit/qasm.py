@@ -5,53 +5,82 @@ fraction of pi. This writer uses only gates that ``qelib1.inc`` and ``stdgates.i
 each block once, and prints angles that read back to the last bit.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from qiskit import QuantumCircuit
 
-from osp_quantum.circuit.blocks import Block, Step, list_steps
+from osp_quantum.circuit.blocks import Block, Step, list_steps, unroll
 
 
-def qasm_lines(circuit: QuantumCircuit, version: int, comment: Sequence[str]) -> Iterator[str]:
-    """Yield the lines of the file. Version 2 takes no circuit with a condition."""
-    qubits, bits = circuit.num_qubits, circuit.num_clbits
-    yield f"OPENQASM {version}.0;"
+@dataclass(frozen=True)
+class Dialect:
+    """A version of QASM, the library of gates that it includes, and its own names for gates."""
+
+    version: int
+    library: str | None
+    spellings: Mapping[str, str] = field(default_factory=dict)
+
+
+DIALECTS = {
+    "qasm2": Dialect(2, "qelib1.inc"),
+    "qasm3": Dialect(3, "stdgates.inc"),
+    "braket": Dialect(3, None, {"cx": "cnot", "u3": "U"}),
+}
+
+
+def qasm_lines(
+    circuit: QuantumCircuit, dialect: Dialect, comment: Sequence[str], *, flat: bool
+) -> Iterator[str]:
+    """Yield the lines of the file. A flat one defines no gate, and names blocks in comments."""
+    yield f"OPENQASM {dialect.version}.0;"
     yield from (f"// {line}".rstrip() for line in comment)
-    yield 'include "qelib1.inc";' if version == 2 else 'include "stdgates.inc";'
+    if dialect.library:
+        yield f'include "{dialect.library}";'
     steps = list_steps(circuit)
-    yield from _definitions(steps, set())
-    if version == 2:
-        yield from [f"qreg q[{qubits}];", f"creg found[{bits}];"]
-    else:
-        yield from [f"qubit[{qubits}] q;", f"bit[{bits}] found;"]
+    if not flat:
+        yield from _definitions(steps, dialect, set())
+    old = dialect.version == 2
+    yield f"qreg q[{circuit.num_qubits}];" if old else f"qubit[{circuit.num_qubits}] q;"
+    for bits in circuit.cregs:
+        yield f"creg {bits.name}[{bits.size}];" if old else f"bit[{bits.size}] {bits.name};"
+
+    qubits = [f"q[{qubit}]" for qubit in range(circuit.num_qubits)]
+    clbits = [f"{bits.name}[{i}]" for bits in circuit.cregs for i in range(bits.size)]
     for step in steps:
         operation = step.operation
         if operation.name == "measure":
-            qubit, bit = f"q[{step.qubits[0]}]", f"found[{step.clbits[0]}]"
-            yield f"measure {qubit} -> {bit};" if version == 2 else f"{bit} = measure {qubit};"
+            qubit, bit = qubits[step.qubits[0]], clbits[step.clbits[0]]
+            yield f"measure {qubit} -> {bit};" if old else f"{bit} = measure {qubit};"
         elif operation.name == "if_else":
-            names = [f"q[{qubit}]" for qubit in step.qubits]
-            body = " ".join(_call(inner, names) for inner in list_steps(operation.blocks[0]))
-            yield f"if (found == {operation.condition[1]}) {{ {body} }}"
+            register, value = operation.condition
+            # Without braces, which QASM 2 lacks and Cirq rejects.
+            for inner in unroll(list_steps(operation.blocks[0]), step.qubits):
+                yield f"if ({register.name} == {value}) {_call(inner, qubits, dialect)}"
+        elif flat and isinstance(operation, Block):
+            yield f"// begin {operation.name}"
+            yield from (_call(one, qubits, dialect) for one in unroll(operation.steps, step.qubits))
+            yield f"// end {operation.name}"
         else:
-            yield _call(step, [f"q[{qubit}]" for qubit in range(qubits)])
+            yield _call(step, qubits, dialect)
 
 
-def _definitions(steps: Sequence[Step], defined: set[str]) -> Iterator[str]:
+def _definitions(steps: Sequence[Step], dialect: Dialect, defined: set[str]) -> Iterator[str]:
     """Yield each block's definition once, after those that it uses."""
     for block, _, _ in steps:
         if isinstance(block, Block) and block.name not in defined:
             defined.add(block.name)
-            yield from _definitions(block.steps, defined)
+            yield from _definitions(block.steps, dialect, defined)
             names = [f"q{qubit}" for qubit in range(block.num_qubits)]
             yield f"gate {block.name} {','.join(names)} {{"
-            yield from (f"  {_call(step, names)}" for step in block.steps)
+            yield from (f"  {_call(step, names, dialect)}" for step in block.steps)
             yield "}"
 
 
-def _call(step: Step, names: Sequence[str]) -> str:
+def _call(step: Step, names: Sequence[str], dialect: Dialect) -> str:
+    gate = dialect.spellings.get(step.operation.name, step.operation.name)
     # Positional notation, since strict QASM 2 has no real without a point, such as 1e-05.
     angles = ",".join(np.format_float_positional(a, trim="0") for a in step.operation.params)
     operands = ",".join(names[qubit] for qubit in step.qubits)
-    return f"{step.operation.name}{f'({angles})' if angles else ''} {operands};"
+    return f"{gate}{f'({angles})' if angles else ''} {operands};"

@@ -1,39 +1,20 @@
 """Running a search circuit on a Qiskit V2 Sampler."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 from qiskit import QuantumCircuit, transpile
 from qiskit.primitives import BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
 from qiskit.transpiler.exceptions import TranspilerError
 
+from osp_quantum.circuit.decoding import Readout, Samples as Samples
 from osp_quantum.circuit.search import SearchCircuit
 from osp_quantum.errors import InputError
 from osp_quantum.limits import check_memory, whole_number
 
 MAX_SHOTS = 10**7
 _BASIS = ["h", "x", "z", "ry", "rz", "u3", "cx", "measure", "reset", "if_else"]
-
-
-@dataclass(frozen=True)
-class Samples:
-    """Decoded shots: ``counts[j]`` of them read j, and ``invalid`` read an unused code."""
-
-    counts: Mapping[int, int]
-    invalid: int
-
-    @property
-    def shots(self) -> int:
-        """The number of shots."""
-        return sum(self.counts.values()) + self.invalid
-
-    @property
-    def answer(self) -> int | None:
-        """The j that was read most often, or None if every shot was invalid."""
-        return max(self.counts, key=self.counts.__getitem__, default=None)
 
 
 def lower_circuit(circuit: QuantumCircuit, *, backend: BackendV2 | None = None) -> QuantumCircuit:
@@ -63,7 +44,24 @@ def sample_circuit(
 ) -> Samples:
     """Run ``search`` on any V2 Sampler and decode its counts to j.
 
-    The circuit is lowered for ``backend``, which defaults to the one that the sampler names.
+    Args:
+        search: What ``build_circuit`` returned.
+        sampler: A Qiskit V2 Sampler. On Aer, gate fusion is turned off while it runs.
+        shots: The number of shots.
+        backend: The device to transpile for. The default is the sampler's own.
+
+    Returns:
+        The counts by j, and the success rate unless the oracle is a user's own.
+
+    Raises:
+        InputError: The sampler is of another kind, or the circuit does not fit its back end.
+
+    Examples:
+        >>> import osp_quantum as osp
+        >>> from qiskit.primitives import StatevectorSampler
+        >>> search = osp.build_circuit(osp.load("k2-n6"), target=5)
+        >>> osp.sample_circuit(search, StatevectorSampler(), shots=10).counts
+        {5: 10}
     """
     if not isinstance(search, SearchCircuit):
         raise InputError("The circuit to sample must be what build_circuit returns.")
@@ -80,30 +78,31 @@ def sample_circuit(
             )
         # Qiskit's Statevector holds about four copies while it applies a gate.
         check_memory(64 * 2**search.circuit.num_qubits, "The statevector", "Use fewer levels.")
-    if backend is None:
-        backend = _backend_of(sampler)
+    own = _backend_of(sampler)
+    if backend is None and own is not None and not _runs_as_it_is(own):
+        backend = own
     circuit = lower_circuit(search.circuit, backend=backend)
-    with _without_fusion(sampler):
+    with _without_fusion(own):
         result = sampler.run([circuit], shots=shots).result()
-    counts: Counter[int | None] = Counter()
-    for outcome, count in result[0].data.found.get_int_counts().items():
-        counts[search.decode(outcome)] += count
-    valid = sorted((index, count) for index, count in counts.items() if index is not None)
-    return Samples(dict(valid), counts[None])
+    readout = Readout(tuple(digit.radix for digit in search.digits[:-1]), search.levels)
+    return readout.tally(result[0].data.found.get_int_counts(), search.target)
 
 
 def _backend_of(sampler: BaseSamplerV2) -> BackendV2 | None:
-    """Return the sampler's back end, which some give as a property and some by a method."""
-    backend = getattr(sampler, "backend", None)
+    """Return the sampler's back end: a property, a method, or for Aer's a private attribute."""
+    backend = getattr(sampler, "backend", None) or getattr(sampler, "_backend", None)
     backend = backend() if callable(backend) else backend
     return backend if isinstance(backend, BackendV2) else None
 
 
+def _runs_as_it_is(backend: BackendV2) -> bool:
+    """Tell a simulator with all our gates, for which transpiling would only cap the qubits."""
+    return backend.coupling_map is None and set(_BASIS) <= set(backend.operation_names)
+
+
 @contextmanager
-def _without_fusion(sampler: BaseSamplerV2) -> Iterator[None]:
+def _without_fusion(backend: BackendV2 | None) -> Iterator[None]:
     """Turn off gate fusion, which can give wrong states, while a sampler on Aer runs."""
-    # Aer's own SamplerV2 has no public name for its simulator.
-    backend = _backend_of(sampler) or getattr(sampler, "_backend", None)
     options = getattr(backend, "options", None)
     if options is None or not getattr(options, "fusion_enable", False):
         yield

@@ -1,18 +1,23 @@
 """Writing a file so that a failed or interrupted run leaves the earlier one whole."""
 
+import gzip
 import os
 import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from osp_quantum.errors import InputError
+
+# Past this level gzip takes several times as long, for a few per cent.
+_GZIP_LEVEL = 4
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse a destination that cannot be written, before any long work is spent on it."""
+    _refuse_dash(path, "file")
     target = Path(os.path.realpath(path))
     try:
         if target.is_dir():
@@ -27,6 +32,7 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 
 def make_folder(path: str | os.PathLike[str]) -> Path:
     """Create a folder for output, with its parents, unless it is there."""
+    _refuse_dash(path, "folder")
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -58,3 +64,20 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             temporary.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
+
+
+@contextmanager
+def write_by_suffix(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """Do as ``atomic_write``, gzipped if the name ends in .gz. Equal content gives equal bytes."""
+    with atomic_write(path) as stream:
+        if not os.fspath(path).lower().endswith(".gz"):
+            yield stream
+            return
+        with gzip.GzipFile("", "wb", _GZIP_LEVEL, stream, mtime=0) as zipped:
+            yield cast(BinaryIO, zipped)
+
+
+def _refuse_dash(path: str | os.PathLike[str], kind: str) -> None:
+    """Refuse "-", by which nobody means a file of that name."""
+    if os.fspath(path) == "-":
+        raise InputError(f'This cannot go to standard output, "-". Name a {kind}.')

@@ -1,4 +1,7 @@
+import gzip
 import re
+import subprocess
+import sys
 
 import cirq
 import numpy as np
@@ -7,10 +10,12 @@ from cirq.contrib.qasm_import import circuit_from_qasm
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit_aer import AerSimulator
 
-from osp_quantum import Layout, OracleGate, build_circuit, export_circuit, lower_circuit, solve
+from osp_quantum import OracleGate, build_circuit, lower_circuit, solve
 from osp_quantum.catalog import load
+from osp_quantum.circuit.decoding import decode_counts
 from osp_quantum.errors import InputError
 from osp_quantum.values import Algorithm
+from osp_quantum.workflows.circuit_export import export_circuit
 
 ORACLE = re.compile(r"gate oracle .*?}\n", re.DOTALL)
 
@@ -157,13 +162,118 @@ def test_the_most_levels_still_run(name, levels, algorithm, export):
     assert readings(circuit, summary.digits) == {target}
 
 
-@pytest.mark.parametrize(("name", "target"), [("k2-n6", 3), ("k3-n56", 41)])
-def test_cirq_finds_the_same_target(name, target, algorithm, tmp_path):
-    export_circuit(algorithm(name), tmp_path / "c.qasm", format="qasm2", target=target)
+@pytest.mark.parametrize(
+    ("name", "target", "options"),
+    [
+        ("k2-n6", 3, {"format": "qasm2"}),
+        ("k3-n56", 41, {"format": "qasm2"}),
+        ("k2-n6", 17, {"format": "qasm3", "levels": 2}),
+        ("k2-n6", 133, {"format": "qasm3", "levels": 3, "flat": True}),
+    ],
+)
+def test_cirq_finds_the_same_target(name, target, options, algorithm, tmp_path):
+    summary = export_circuit(algorithm(name), tmp_path / "c.qasm", target=target, **options)
     circuit = circuit_from_qasm((tmp_path / "c.qasm").read_text())
-    shots = cirq.Simulator(seed=0, dtype=np.complex128).run(circuit, repetitions=20).measurements
-    codes = sum(shots[f"found_{bit}"].astype(int) << bit for bit in range(len(shots)))
-    assert {Layout(algorithm(name).size).decode(code) for code in codes.ravel()} == {target}
+    shots = cirq.Simulator(seed=0, dtype=np.complex128).run(circuit, repetitions=3).measurements
+    rows = np.hstack([shots[f"found_{bit}"] for bit in range(sum("found" in key for key in shots))])
+    samples = decode_counts(rows, algorithm(name), levels=summary.levels, bit_order="left-first")
+    assert samples.counts == {target: 3}
+
+
+def test_a_wrong_first_level_keeps_the_third_from_comparing(algorithm, export):
+    # Level 2 then reads 0, which is also the target's digit. Only its record of level 1 differs.
+    summary, circuit = export(algorithm("k2-n6"), "qasm2", target=77, levels=3, form="measured")
+    assert readings(circuit, summary.digits) == {36 * 2 + 6 * 0 + 5}
+    fault = QuantumCircuit(circuit.qubits)
+    fault.x(0)
+    circuit.data.insert([item.name for item in circuit.data].index("measure"), fault.data[0])
+    assert readings(circuit, summary.digits) == {36 * 3}
+
+
+@pytest.mark.parametrize("format", ["qasm2", "qasm3", "qpy"])
+def test_a_flat_file_holds_the_same_gates_and_defines_none(format, algorithm, export):
+    nested_summary, nested = export(algorithm("k2-n6"), format)
+    summary, flat = export(algorithm("k2-n6"), format, flat=True)
+    assert set(flat.count_ops()) <= {"h", "x", "z", "ry", "rz", "u3", "cx", "measure"}
+    assert flat == lower_circuit(nested)
+    assert (summary.cx, summary.depth) == (nested_summary.cx, nested_summary.depth)
+
+
+def test_qpy_keeps_the_circuit_and_its_global_phase(algorithm, export):
+    original = lower_circuit(build_circuit(algorithm("k2-n6"), levels=2).circuit)
+    assert original.global_phase
+    for flat in (False, True):
+        assert lower_circuit(export(algorithm("k2-n6"), "qpy", levels=2, flat=flat)[1]) == original
+
+
+def test_brakets_dialect_includes_and_defines_nothing(algorithm, tmp_path):
+    assert export_circuit(algorithm("k3-n56"), tmp_path / "c", format="braket").flat
+    words = set(re.findall(r"^\w+", (tmp_path / "c").read_text(), re.MULTILINE))
+    assert {"cnot", "U"} <= words
+    assert not words & {"include", "gate", "cx", "u3"}
+
+
+def header(path):
+    return " ".join(line[3:] for line in path.read_text().splitlines() if line.startswith("// "))
+
+
+@pytest.mark.parametrize(
+    ("options", "advice"),
+    [
+        ({}, "PennyLane loads it and gets a WRONG answer"),
+        ({"flat": True}, "runs in Qiskit, Cirq, pytket and PennyLane"),
+        ({"flat": True, "levels": 2, "form": "measured"}, "resets and gets a WRONG answer"),
+        ({"levels": 11}, "maxwidth=33"),
+        ({"format": "qasm3"}, "pytket needs qasm2"),
+        ({"format": "braket"}, "for Amazon Braket"),
+    ],
+)
+def test_the_header_says_which_toolkits_run_the_file(options, advice, algorithm, tmp_path):
+    export_circuit(algorithm("k2-n6"), tmp_path / "c", **{"format": "qasm2", **options})
+    assert advice in header(tmp_path / "c")
+    assert header(tmp_path / "c").startswith("Exact")
+
+
+def test_only_an_exact_circuit_is_called_exact(algorithm, tmp_path):
+    path = tmp_path / "c.qasm"
+    for levels in (1, 2):
+        summary = export_circuit(Algorithm(np.zeros((2, 12))), path, format="qasm2", levels=levels)
+        assert summary.failure_probability == pytest.approx(1 - 6**-levels)
+        assert not (summary.ok or summary.exact)
+    assert "exact" not in header(path).lower()
+    assert "failed with probability 0.972" in header(path)
+    single = Algorithm(algorithm("k3-n56").phases.astype(np.float32))
+    summary = export_circuit(single, path, format="qasm2")
+    assert summary.ok and not summary.exact
+    assert "exact" not in header(path).lower()
+
+
+EXPORT_ALL = """
+import sys, osp_quantum as osp
+from qiskit import QuantumCircuit
+from osp_quantum.workflows.circuit_export import export_circuit
+chain, folder = osp.load("k2-n6"), sys.argv[1]
+[QuantumCircuit(1) for _ in range(int(sys.argv[2]))]
+for format in ("qasm2", "qasm3", "qpy", "braket"):
+    for name in (format, format + ".gz"):
+        export_circuit(chain, f"{folder}/{name}", format=format, levels=2)
+osp.export_phases(chain, f"{folder}/npz")
+osp.export_fggs(chain, f"{folder}/fggs.gz")
+"""
+
+
+def test_equal_exports_give_equal_bytes_in_another_process(tmp_path, monkeypatch):
+    here, there = tmp_path / "here", tmp_path / "there"
+    here.mkdir(), there.mkdir()
+    subprocess.run([sys.executable, "-c", EXPORT_ALL, there, "1000"], check=True)
+    monkeypatch.setattr(sys, "argv", ["", here, "0"])
+    exec(EXPORT_ALL, {})
+    assert len(list(here.iterdir())) == 10
+    for path in here.iterdir():
+        assert path.read_bytes() == (there / path.name).read_bytes(), path.name
+    zipped = (here / "qpy.gz").read_bytes()
+    assert gzip.decompress(zipped) == (here / "qpy").read_bytes()
+    assert zipped[3:8] == bytes(5)  # No name, and no time.
 
 
 @pytest.mark.parametrize(
@@ -175,7 +285,7 @@ def test_cirq_finds_the_same_target(name, target, algorithm, tmp_path):
         ({"target": 1.5}, "whole number"),
         ({"levels": 0}, "levels"),
         ({"levels": 10**9}, "levels"),
-        ({"levels": 2, "form": "measured"}, "qasm3"),
+        ({"format": "braket", "levels": 2, "form": "measured"}, "coherent"),
         ({"form": "other"}, "measured or coherent"),
     ],
 )

@@ -26,6 +26,21 @@ def test_the_measured_recursion(sampler, algorithm):
     assert sample_circuit(search, sampler(), shots=10).counts == {200: 10}
 
 
+def test_aers_sampler_of_a_device_gets_that_devices_gates(algorithm):
+    sampler = SamplerV2.from_backend(GenericBackendV2(5, seed=1), seed=1)
+    samples = sample_circuit(build_circuit(algorithm("k2-n6"), target=1), sampler)
+    assert samples.answer == 1
+    assert 0.5 < samples.success_rate < 1
+
+
+def test_a_plain_simulator_takes_more_qubits_than_its_target_names(algorithm):
+    oracle = QuantumCircuit(70)
+    oracle.append(OracleGate(6, 2), range(4))
+    sampler = BackendSamplerV2(backend=AerSimulator(method="matrix_product_state"))
+    samples = sample_circuit(build_circuit(algorithm("k2-n6"), oracle=oracle), sampler, shots=3)
+    assert (samples.counts, samples.success_rate) == ({2: 3}, None)
+
+
 def test_a_noisy_device_with_a_coupling_map(algorithm):
     line = [pair for i in range(4) for pair in ([i, i + 1], [i + 1, i])]
     device = GenericBackendV2(5, coupling_map=line, seed=1)

@@ -1,0 +1,77 @@
+"""Building a circuit, finding out whether it is exact, and writing it."""
+
+import os
+
+from osp_quantum.circuit.export import CircuitSummary, choose_form, write_circuit
+from osp_quantum.circuit.search import build_circuit
+from osp_quantum.files.writing import check_writable
+from osp_quantum.progress import Progress, silent
+from osp_quantum.synthesis import Source
+from osp_quantum.workflows.expectations import allowed_failure, simulated_failure
+
+
+def export_circuit(
+    source: Source,
+    path: str | os.PathLike[str],
+    *,
+    format: str,
+    target: int | None = None,
+    levels: int = 1,
+    form: str | None = None,
+    flat: bool = False,
+    progress: Progress = silent,
+) -> CircuitSummary:
+    """Write the circuit of ``build_circuit`` for another toolkit. Equal calls give equal bytes.
+
+    Phases that do not find their target are written too. Then ``ok`` is False, and the comment
+    at the top of a QASM file states the failure probability.
+
+    Args:
+        source: The algorithm, or a chain to synthesise it from.
+        path: The file. It is gzipped if its name ends in .gz.
+        format: "qasm2", "qasm3", "qpy", or "braket" for Amazon Braket's dialect of QASM 3.
+        target: The j that the oracle hides. The default is two thirds of the way along the list.
+        levels: How often the algorithm is applied, to search N ** ``levels`` items.
+        form: How levels are joined: by default "coherent" in QASM 2 and for Braket, and otherwise
+            "measured".
+        flat: Write every gate out, and define none. PennyLane needs this, and "braket" implies it.
+        progress: Told of each stage.
+
+    Returns:
+        The size of the circuit, how to read it, and its failure probability.
+
+    Raises:
+        InputError: The request is past a limit, or the file cannot be written. An earlier file of
+            that name is then left whole.
+
+    Examples:
+        >>> import os, osp_quantum as osp
+        >>> summary = osp.export_circuit(osp.load("k2-n6"), os.devnull, format="qasm2", flat=True)
+        >>> summary.qubits, summary.target, summary.exact
+        (4, 4, True)
+    """
+    form = choose_form(format, form, levels)
+    flat = bool(flat) or format == "braket"
+    check_writable(path)
+    progress("Building the circuit", None)
+    search = build_circuit(source, target=target, levels=levels, form=form)
+    failure = simulated_failure(source, search)
+    progress("Writing the circuit", None)
+    stated = None if failure.exact else failure.probability
+    cost = write_circuit(search, path, format=format, flat=flat, failure=stated)
+    assert search.target is not None
+    return CircuitSummary(
+        qubits=search.circuit.num_qubits,
+        cx=cost.cx,
+        depth=cost.depth,
+        digits=search.digits,
+        size=search.size,
+        queries=search.queries,
+        levels=search.levels,
+        form=search.form,
+        target=search.target,
+        flat=flat,
+        failure_probability=failure.probability,
+        exact=failure.exact,
+        ok=failure.probability <= allowed_failure(source, search.levels, None),
+    )

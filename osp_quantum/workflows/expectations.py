@@ -1,0 +1,35 @@
+"""How often a circuit may fail, and how often one that was built here does."""
+
+import math
+from typing import NamedTuple
+
+from osp_quantum.circuit.search import SearchCircuit
+from osp_quantum.limits import check_probability
+from osp_quantum.synthesis import Source, check_source
+from osp_quantum.verification.verifying import verify
+
+# What a level may lose without anyone having asked for an approximation. Compilers drop tiny
+# rotations and print angles short, and phases may have been stored in single precision.
+HARMLESS_FAILURE = 1e-9
+
+
+class Failure(NamedTuple):
+    """A simulated failure probability, and whether rounding explains all of it."""
+
+    probability: float
+    exact: bool
+
+
+def allowed_failure(source: Source, levels: int, error: float | None) -> float:
+    """Return the most that a circuit of ``source`` may fail: ``error``, or what it promises."""
+    check_source(source)
+    return levels * HARMLESS_FAILURE if error is None else check_probability(error, "`error=`")
+
+
+def simulated_failure(source: Source, search: SearchCircuit) -> Failure:
+    """Return how often ``search``, which was built from ``source``, misses its target."""
+    # The gates are exact and the algorithm is translation invariant: any target stands for all.
+    report = verify(source, targets=[0])
+    level = report.max_failure_probability
+    total = -math.expm1(search.levels * math.log1p(-level)) if level < 1 else 1.0
+    return Failure(total, report.ok)
