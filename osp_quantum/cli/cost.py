@@ -1,0 +1,61 @@
+"""`osp cost`."""
+
+from dataclasses import asdict
+from typing import Annotated, Literal
+
+import typer
+
+from osp_quantum.cli.options import Json, Source, integer_option, load_source
+from osp_quantum.cli.output import Answer, counted
+from osp_quantum.cli.progress import progress_display
+
+
+def command(
+    source: Source,
+    target: Annotated[
+        int | None, integer_option(metavar="J", help="The oracle's target. Default: 2/3 along.")
+    ] = None,
+    levels: Annotated[
+        int, integer_option(metavar="L", help="The whole recursion on N^L items, as one circuit.")
+    ] = 1,
+    form: Annotated[
+        Literal["measured", "coherent"], typer.Option(help="How levels are joined.")
+    ] = "measured",
+    precision: Annotated[
+        float | None, typer.Option(metavar="EPS", help="For the T count: each rotation's error.")
+    ] = None,
+    device: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Route it for a device, such as fake_fez.")
+    ] = None,
+    as_json: Json = False,
+) -> Answer:
+    """Count a circuit's qubits, CX, depth and T gates.
+
+    Example: osp cost k3-n56 --device fake_fez
+    """
+    from osp_quantum.workflows.circuit_cost import circuit_cost
+
+    content = load_source(source)
+    with progress_display() as progress:
+        cost = circuit_cost(
+            content,
+            target=target,
+            levels=levels,
+            form=form,
+            precision=precision,
+            device=device,
+            progress=progress,
+        )
+    lines = [
+        f"{counted(cost.queries, 'query', 'queries')} on {cost.size:,} items, target "
+        f"{cost.target:,}: {cost.qubits} qubits, {cost.cx:,} CX, depth {cost.depth:,}.",
+        f"About {cost.t_count:,} T gates, with {counted(cost.rotations, 'rotation', 'rotations')} "
+        f"made to within {cost.precision:.1e} each.",
+        f"Simulated failure probability {cost.failure_probability:.2e}, with exact rotations.",
+    ]
+    if device is not None:
+        lines.append(
+            f"Routed for {device}: {cost.two_qubit_gates:,} two-qubit gates, "
+            f"depth {cost.routed_depth:,}."
+        )
+    return Answer({"k": content.queries, "n": content.size, **asdict(cost)}, lines)

@@ -1,0 +1,131 @@
+"""What a circuit needs: on ideal qubits, on a fault-tolerant machine, and on a device."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+from osp_quantum.circuit.clifford_t import count_rotations
+from osp_quantum.circuit.counting import count_gates
+from osp_quantum.circuit.devices import check_routable, load_device, route
+from osp_quantum.circuit.search import build_circuit
+from osp_quantum.errors import InputError
+from osp_quantum.progress import Progress, silent
+from osp_quantum.synthesis import Source
+from osp_quantum.workflows.expectations import simulated_failure
+
+# No Clifford+T circuit is exact. This is the failure probability that it may have by default.
+SYNTHESIS_FAILURE = 1e-3
+# Angles are doubles, so a finer precision means nothing. The formula is tested up to the other.
+FINEST, COARSEST = 1e-16, 1e-2
+
+
+@dataclass(frozen=True)
+class CircuitCost:
+    """What a search circuit needs, its oracle included.
+
+    ``size``, ``queries``, ``levels``, ``form`` and ``target`` are as in ``SearchCircuit``.
+
+    Attributes:
+        qubits: The number of qubits, ancillas included.
+        cx: The CX gates, if any two qubits can interact.
+        depth: The depth of the same circuit, counting every gate, measurement and reset.
+        t_count: An estimate of the T gates: one for each rotation by an odd multiple of pi/4, and
+            3 log2(1 / ``precision``) + 2 for each of the ``rotations``.
+        rotations: The rotations by angles that are no multiple of pi/4.
+        precision: The error allowed in each of them, in the operator norm.
+        failure_probability: The simulated chance that the circuit misses its target, with exact
+            rotations and no noise.
+        device: The device that it was routed for, or None.
+        two_qubit_gates: The device's own two-qubit gates after routing, or None.
+        routed_depth: The depth after routing, or None.
+    """
+
+    qubits: int
+    cx: int
+    depth: int
+    t_count: int
+    rotations: int
+    precision: float
+    failure_probability: float
+    size: int
+    queries: int
+    levels: int
+    form: str
+    target: int
+    device: str | None = None
+    two_qubit_gates: int | None = None
+    routed_depth: int | None = None
+
+
+def circuit_cost(
+    source: Source,
+    *,
+    target: int | None = None,
+    levels: int = 1,
+    form: str = "measured",
+    precision: float | None = None,
+    device: str | None = None,
+    progress: Progress = silent,
+) -> CircuitCost:
+    """Count what the circuit of ``build_circuit`` needs, without writing it.
+
+    Args:
+        source: The algorithm, or a chain to synthesise it from.
+        target: The j of the oracle, whose cost varies a little with it. The default is two thirds
+            of the way along the list.
+        levels: How often the algorithm is applied, to search N ** ``levels`` items.
+        form: How levels are joined: "measured" or "coherent".
+        precision: For the T count, the error allowed in each rotation. By default their errors
+            together add a failure probability of at most 1e-3.
+        device: Also route the circuit for this IBM snapshot, such as "fake_fez". It needs the
+            extra ``ibm``, and no account.
+        progress: Told of each stage.
+
+    Returns:
+        The counts.
+
+    Raises:
+        InputError: The circuit is past a limit, or the device is unknown or too small.
+
+    Examples:
+        >>> import osp_quantum as osp
+        >>> cost = osp.circuit_cost(osp.load("k2-n6"))
+        >>> cost.qubits, cost.cx < 80 < cost.t_count
+        (4, True)
+    """
+    if precision is not None and not (
+        isinstance(precision, Real) and FINEST <= precision <= COARSEST
+    ):
+        raise InputError(f"`precision=` must lie between {FINEST:g} and {COARSEST:g}.")
+    backend = None if device is None else load_device(device)
+    progress("Building the circuit", None)
+    search = build_circuit(source, target=target, levels=levels, form=form)
+    circuit, failure = search.circuit, simulated_failure(source, search).probability
+    progress("Counting its gates", None)
+    cost, rotations = count_gates(circuit), count_rotations(circuit)
+    if precision is None:
+        # Errors add up in the amplitude of failure, at worst.
+        precision = min(math.sqrt(SYNTHESIS_FAILURE) / max(rotations.arbitrary, 1), COARSEST)
+    routed = None
+    if backend is not None:
+        check_routable(circuit.num_qubits, cost.cx, backend)
+        progress(f"Routing it for {device}", None)
+        routed = route(circuit, backend)
+    assert search.target is not None
+    return CircuitCost(
+        qubits=circuit.num_qubits,
+        cx=cost.cx,
+        depth=cost.depth,
+        t_count=rotations.t_count(precision),
+        rotations=rotations.arbitrary,
+        precision=precision,
+        failure_probability=failure,
+        size=search.size,
+        queries=search.queries,
+        levels=search.levels,
+        form=search.form,
+        target=search.target,
+        device=device,
+        two_qubit_gates=None if routed is None else routed.num_nonlocal_gates(),
+        routed_depth=None if routed is None else routed.depth(),
+    )

@@ -1,0 +1,52 @@
+import pickle
+
+import pytest
+from qiskit_aer import AerSimulator
+
+from osp_quantum import InputError, build_circuit, load, verify
+from osp_quantum.backends.aer.calibrated import noisy_counts
+from osp_quantum.backends.device import DeviceBackend
+from osp_quantum.circuit.devices import load_device, route
+
+SIX = load("k2-n6")
+
+
+def test_six_items_on_fez_lose_shots_and_a_seed_fixes_them():
+    backend = pickle.loads(pickle.dumps(DeviceBackend(device="fake_fez")))
+    first, again, other = (
+        verify(SIX, backend=backend, shots=500, targets=[1, 4], seed=seed) for seed in (1, 1, 2)
+    )
+    assert (first.ok, first.targets_recovered, first.queries) == (False, 2, 2)
+    assert 0.5 < first.success_rate < 0.95
+    assert first == again != other
+
+
+def test_the_noise_of_the_qubits_in_use_is_that_of_the_whole_device():
+    device = load_device("fake_nairobi")
+    routed = route(build_circuit(SIX, target=1).circuit, device)
+    whole = AerSimulator.from_backend(device).run(routed, shots=20_000, seed_simulator=1)
+    expected = whole.result().get_counts().int_outcomes()
+    counts = noisy_counts(routed, device.target, 20_000, 2)
+    assert counts[1] < 15_000
+    assert counts == pytest.approx(expected, abs=300)
+
+
+def test_each_level_loses_shots():
+    backend = DeviceBackend(device="fake_fez")
+    report = verify(load("k1-n2"), backend=backend, levels=10, targets=[700], shots=1000)
+    assert report.queries == 10
+    assert 0.7 < report.success_rate < 0.98
+
+
+@pytest.mark.parametrize(
+    ("name", "device", "shots", "message"),
+    [
+        ("k2-n6", "fake_fez", None, "shots"),
+        ("k2-n6", "fez", 1, "fake_fez"),
+        ("k3-n56", "fake_manila", 1, "has 5"),
+        ("k4-n605", "fake_fez", 1000, "too long"),
+    ],
+)
+def test_what_cannot_run_is_refused_before_it_is_built(name, device, shots, message):
+    with pytest.raises(InputError, match=message):
+        DeviceBackend(device=device).estimate(load(name).queries, load(name).size, shots)
