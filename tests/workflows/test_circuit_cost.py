@@ -1,0 +1,110 @@
+import sys
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit, qasm2
+from qiskit.quantum_info import Statevector
+from qiskit.synthesis import gridsynth_rz
+
+from osp_quantum import InputError, build_circuit, load, lower_circuit
+from osp_quantum.circuit import devices
+from osp_quantum.circuit.clifford_t import count_rotations
+from osp_quantum.workflows.circuit_check import check_circuit
+from osp_quantum.workflows.circuit_cost import circuit_cost
+from osp_quantum.workflows.circuit_export import export_circuit
+
+SIX = load("k2-n6")
+
+
+def test_the_counts_are_those_of_the_exported_file(tmp_path):
+    export_circuit(SIX, tmp_path / "c", format="qasm2", target=7, levels=2, flat=True)
+    circuit = qasm2.load(tmp_path / "c")
+    cost = circuit_cost(SIX, target=7, levels=2, form="coherent")
+    counted = circuit.num_qubits, circuit.count_ops()["cx"], circuit.depth()
+    assert (cost.qubits, cost.cx, cost.depth) == counted
+    assert cost.two_qubit_gates is None
+
+
+def in_clifford_t(circuit, precision):
+    """Replace every rotation by Qiskit's synthesis of it."""
+    result = QuantumCircuit(circuit.qubits)
+
+    def turn(angle, qubit, about_y=False):
+        eighths = angle / (np.pi / 4)
+        if about_y:
+            result.sx(qubit)
+        if abs(eighths - round(eighths)) < 1e-9:
+            for gate in [result.s] * (round(eighths) % 8 // 2) + [result.t] * (round(eighths) % 2):
+                gate(qubit)
+        else:
+            result.compose(gridsynth_rz(angle, precision), [qubit], inplace=True)
+        if about_y:
+            result.sxdg(qubit)
+
+    for item in lower_circuit(circuit.remove_final_measurements(inplace=False)).data:
+        if item.name == "u3":
+            for place in (2, 0, 1):
+                turn(item.params[place], item.qubits[0], about_y=place == 0)
+        elif item.params:
+            turn(item.params[0], item.qubits[0], about_y=item.name == "ry")
+        else:
+            result.append(item)
+    return result
+
+
+@pytest.mark.parametrize(
+    ("name", "precision"),
+    [
+        ("k2-n6", None),
+        ("k2-n6", 1e-8),
+        *(pytest.param("k3-n56", eps, marks=pytest.mark.slow) for eps in (None, 1e-12)),
+    ],
+)
+def test_the_t_count_is_near_that_of_qiskits_synthesis(name, precision):
+    cost = circuit_cost(load(name), precision=precision)
+    original = build_circuit(load(name)).circuit
+    circuit = in_clifford_t(original, cost.precision)
+    counts = circuit.count_ops()
+    assert cost.t_count == pytest.approx(counts["t"] + counts.get("tdg", 0), rel=0.05)
+    ideal = Statevector(original.remove_final_measurements(inplace=False))
+    assert abs(ideal.inner(Statevector(circuit))) ** 2 > 1 - 1e-3
+
+
+def test_cliffords_are_free_and_a_t_is_one():
+    circuit = QuantumCircuit(1)
+    for angle in (np.pi / 2, -np.pi, -np.pi / 4, 3 * np.pi / 4, np.pi / 8, 1e-9):
+        circuit.rz(angle, 0)
+    assert count_rotations(circuit) == (2, 2)
+
+
+def test_the_routed_count_is_that_of_a_circuit_which_fits_the_device_and_works():
+    cost = circuit_cost(load("k3-n56"), device="fake_fez")
+    device = devices.load_device("fake_fez")
+    routed = devices.route(build_circuit(load("k3-n56")).circuit, device)
+    for item in routed.data:
+        qubits = tuple(routed.find_bit(qubit).index for qubit in item.qubits)
+        assert device.target.instruction_supported(item.name, qubits)
+    check = check_circuit(routed, load("k3-n56"), target=cost.target)
+    assert check.ok
+    assert cost.cx < cost.two_qubit_gates == check.two_qubit_gates < 3 * cost.cx
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"device": "ibm_torino"}, "such as fake_torino"),
+        ({"device": 3}, "a name"),
+        ({"device": "fake_manila", "levels": 2, "form": "coherent"}, "fake_manila has 5"),
+        ({"precision": 0}, "between"),
+        ({"precision": float("nan")}, "between"),
+    ],
+)
+def test_bad_requests_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        circuit_cost(SIX, **options)
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
+    with pytest.raises(InputError, match="extra ibm"):
+        circuit_cost(SIX, device="fake_never_loaded")
