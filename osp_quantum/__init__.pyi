@@ -33,7 +33,7 @@ from .solver.conic.general import GeneralResult as GeneralResult, solve_general 
 from .solver.conic.sdp import SdpResult as SdpResult, solve_sdp as solve_sdp
 from .solver.frontier import Frontier as Frontier, find_frontier as find_frontier
 from .solver.solving import Solution as Solution, solve as solve
-from .synthesis import synthesize as synthesize
+from .synthesis import as_algorithm as as_algorithm, synthesize as synthesize
 from .values import (
     Algorithm as Algorithm,
     AlgorithmLike as AlgorithmLike,

@@ -4,6 +4,9 @@ import numbers
 import operator
 import os
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from osp_quantum.errors import InputError
@@ -13,6 +16,11 @@ MAX_QUERIES = 24
 MAX_SIZE = 10**34
 # The most items for which arrays of length N are made: coefficients, phases and states.
 MAX_EXPANDED_SIZE = 2**22
+# A container's cap on memory, under cgroup v2 and v1.
+MEMORY_CAPS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+_BLAS_LOCK, _BLAS_RESTORER = threading.Lock(), ExitStack()
+_blas_users: list[None] = []
 
 
 def whole_number(value: int, name: str, least: int, most: int) -> int:
@@ -47,8 +55,9 @@ def check_expandable(size: int) -> None:
     """Refuse a size for which arrays of length N would be too large."""
     if size > MAX_EXPANDED_SIZE:
         raise InputError(
-            f"N = {size:,} is past the limit of {MAX_EXPANDED_SIZE:,} items for coefficients, "
-            "unitaries and simulation. Solving and certifying work at this size."
+            f"N = {size:,} is past the limit of {MAX_EXPANDED_SIZE:,} items for arrays of "
+            "coefficients, phases or amplitudes. A mixture is solved, certified and verified "
+            "without them."
         )
 
 
@@ -69,6 +78,24 @@ def usable_cores() -> int:
     return min(cores, int(wanted) or cores) if wanted.isdecimal() else cores
 
 
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep BLAS to one thread, for small matrices. Several threads may be inside at once."""
+    with _BLAS_LOCK:
+        if not _blas_users:
+            from threadpoolctl import threadpool_limits
+
+            _BLAS_RESTORER.enter_context(threadpool_limits(1, "blas"))
+        _blas_users.append(None)
+    try:
+        yield
+    finally:
+        with _BLAS_LOCK:
+            _blas_users.pop()
+            if not _blas_users:
+                _BLAS_RESTORER.close()
+
+
 def _memory_allowed() -> float:
     """Return the least of the machine's memory, the container's and the process's own cap."""
     if sys.platform == "win32":
@@ -79,7 +106,7 @@ def _memory_allowed() -> float:
     address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
     if address_space != resource.RLIM_INFINITY:
         caps.append(address_space)
-    container = Path("/sys/fs/cgroup/memory.max")
-    if os.access(container, os.R_OK) and (text := container.read_text().strip()).isdigit():
-        caps.append(int(text))
+    for container in map(Path, MEMORY_CAPS):
+        if os.access(container, os.R_OK) and (text := container.read_text().strip()).isdigit():
+            caps.append(int(text))
     return min(caps)

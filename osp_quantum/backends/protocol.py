@@ -32,13 +32,15 @@ class Estimate:
 
     ``work`` is in steps: one amplitude taken through one query by FFTs, some tens of nanoseconds.
     It is rough, and only sizes tasks and turns away hopeless requests. ``threads`` is the most
-    runs that one machine should do at once.
+    runs that one machine should do at once. ``sample`` is how many targets to take of a long list
+    if nobody says, where taking all is out of the question.
     """
 
     work: float
     tolerance: float
     threads: int = 1
     sees_states: bool = False
+    sample: int | None = None
 
 
 class Runner(Protocol):

@@ -1,14 +1,18 @@
-"""The states of a run, as arrays."""
+"""The states of a run, step by step."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from osp_quantum.backends.arrays import ArrayBackend
-from osp_quantum.limits import whole_number
+from osp_quantum.backends.tensor import TensorBackend
+from osp_quantum.limits import MAX_EXPANDED_SIZE, whole_number
 from osp_quantum.synthesis import Source, as_algorithm, check_source
-from osp_quantum.values import ComplexArray, Oracle
+from osp_quantum.values import ComplexArray, FloatArray, Oracle
+
+# A difference of two sums near 1 shows nothing below this.
+RESOLVED = 1e-14
 
 
 def simulate(source: Source, target: int) -> ComplexArray:
@@ -25,3 +29,23 @@ def simulate_steps(source: Source, target: int) -> Iterator[ComplexArray]:
         np.concatenate([half, (-1) ** oracle.queries * half]) / np.sqrt(2)
         for (half,) in backend.prepare(as_algorithm(source)).evolve([oracle])
     )
+
+
+def weights_between(source: Source, target: int, edges: Sequence[int]) -> Iterator[FloatArray]:
+    """Yield, for t = 0..k, the chance of reading a position modulo N between consecutive edges.
+
+    The edges increase, and span at most N. Past the limit of arrays the states are tensor trains,
+    and a chance too small for them to resolve is NaN.
+    """
+    size = check_source(source).size
+    if size <= MAX_EXPANDED_SIZE:
+        for state in simulate_steps(source, target):
+            chances = np.roll((np.abs(state) ** 2).reshape(2, size).sum(axis=0), -edges[0])
+            yield np.add.reduceat(chances[: edges[-1] - edges[0]], np.array(edges[:-1]) - edges[0])
+        return
+    TensorBackend().estimate(source.queries, size, None)
+    runner = TensorBackend().prepare(as_algorithm(source))
+    for train, _ in runner.evolve(Oracle(size, target)):
+        before = [train.weight_before(runner.digits(edge % size)) for edge in edges]
+        weights = np.diff(before) + np.diff([edge // size for edge in edges]) * train.norm**2
+        yield np.where(weights > RESOLVED, weights, np.nan)

@@ -17,8 +17,13 @@ from osp_quantum.cli.progress import progress_display
 def command(
     source: Source,
     backend: Annotated[
-        str, typer.Option(metavar="|".join(BACKENDS), help="FFTs, or gate-level circuits on Aer.")
-    ] = "numpy",
+        str | None,
+        typer.Option(
+            metavar="|".join(BACKENDS),
+            help="Arrays, tensor trains, or gate-level circuits on Aer. Default: arrays up to "
+            "N = 2^22, and past that tensor trains on a sample.",
+        ),
+    ] = None,
     targets: Annotated[
         list[str] | None, typer.Option(metavar="J,J,..", help="Only these; commas always separate.")
     ] = None,
@@ -62,7 +67,18 @@ def command(
 
     algorithm = load_source(source)
     listed = [parse_integer(one) for one in ",".join(targets).split(",")] if targets else None
-    request = algorithm, source, backend, listed, sample, levels, size, shots, seed, noise
+    request = (
+        algorithm,
+        source,
+        backend or "numpy",
+        listed,
+        sample,
+        levels,
+        size,
+        shots,
+        seed,
+        noise,
+    )
     try:
         with ExitStack() as stack:
             executor = None

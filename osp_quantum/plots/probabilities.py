@@ -1,16 +1,19 @@
 """The probability gathering on the target, query by query."""
 
+from itertools import pairwise
+
 import numpy as np
 from matplotlib.figure import Figure
 
-from osp_quantum.backends.states import simulate_steps
-from osp_quantum.plots.style import add_legend, describe, new_figure, step_colours
+from osp_quantum.backends.states import weights_between
+from osp_quantum.limits import whole_number
+from osp_quantum.plots.style import add_legend, describe, new_figure, readable, step_colours
 from osp_quantum.synthesis import Source, check_source
-from osp_quantum.values import FloatArray
 
 # Up to this N, every position gets bars of its own.
 MAX_BAR_SIZE = 16
 BINS_PER_SIDE = 60
+MAX_TICKS_PER_SIDE = 3
 
 
 def plot_probabilities(source: Source, *, target: int | None = None) -> Figure:
@@ -20,45 +23,49 @@ def plot_probabilities(source: Source, *, target: int | None = None) -> Figure:
     axes are logarithmic, and the chance is averaged over bins that widen away from the target.
     """
     size = check_source(source).size
-    target = size // 2 if target is None else target
-    states = simulate_steps(source, target)
-    title = f"The probability gathers on j = {target:,}, {describe(source)}"
+    target = size // 2 if target is None else whole_number(target, "The target", 0, size - 1)
+    edges = list(range(size + 1)) if size <= MAX_BAR_SIZE else _widening_bins(size, target)
+    middles = [(low + high - 1 - 2 * target) / 2 for low, high in pairwise(edges)]
+    widths = [float(high - low) for low, high in pairwise(edges)]
+    rows = [weights / widths for weights in weights_between(source, target, edges)]
+    hits = [chances[edges.index(target)] for chances in rows]
+    title = f"The probability gathers on j = {readable(target)}, {describe(source)}"
     figure, (spread, growth) = new_figure(title, (5, 2))
     colours = step_colours(source.queries)
-    hits = []
-    for step, (state, colour) in enumerate(zip(states, colours, strict=True)):
-        chances = (np.abs(state) ** 2).reshape(2, size).sum(axis=0)
-        hits.append(chances[target])
+    for step, (chances, colour) in enumerate(zip(rows, colours, strict=True)):
         if size <= MAX_BAR_SIZE:
             width = 0.8 / len(colours)
             places = np.arange(size) + (step - source.queries / 2) * width
             spread.bar(places, chances, width, color=colour, label=f"t = {step}")
         else:
-            spread.plot(*_bin_by_distance(chances, target), color=colour, label=f"t = {step}")
+            spread.plot(middles, chances, color=colour, label=f"t = {step}")
     growth.plot(hits, color="0.6", zorder=1)
     growth.scatter(range(len(hits)), hits, color=colours)
-    growth.set(xlabel="queries, t", ylabel="probability of j", xticks=range(len(hits)))
+    growth.set(
+        xlabel="queries, t",
+        ylabel="probability of j",
+        xticks=range(0, len(hits), 1 + len(hits) // 9),
+    )
     if size <= MAX_BAR_SIZE:
         spread.set(xlabel="position x", xticks=range(size), ylim=(0, 1.05))
         growth.set_ylim(0, 1.05)
     else:
         spread.set_xscale("symlog", linthresh=1, linscale=0.5)
         spread.set(xlabel="x \N{MINUS SIGN} j", yscale="log", ylim=(0.1 / size**1.5, 2))
-        ticks = 10.0 ** np.arange(1, np.log10(size), 1 if size < 10**4 else 2)
+        ticks = 10.0 ** np.arange(
+            1, digits := len(str(size)), -(-digits // (MAX_TICKS_PER_SIDE + 1))
+        )
         spread.set_xticks([*-ticks, 0, *ticks])
-        spread.set_xlim(-(size // 2), (size - 1) // 2)
+        spread.set_xlim(-size / 2, size / 2)
         growth.set_yscale("log")
     spread.set_ylabel("probability of x")
     add_legend(figure, spread)
     return figure
 
 
-def _bin_by_distance(chances: FloatArray, target: int) -> tuple[FloatArray, FloatArray]:
-    """Return the middle of each bin, relative to the target modulo N, and its mean chance."""
-    middle = len(chances) // 2
-    centred = np.roll(chances, middle - target)
-    distances = np.geomspace(1, len(chances), BINS_PER_SIDE).round().astype(np.int64)
-    edges = np.concatenate([middle + 1 - distances, middle + distances])
-    edges = np.unique(edges.clip(0, len(chances)))
-    means = np.add.reduceat(centred, edges[:-1]) / np.diff(edges)
-    return (edges[:-1] + edges[1:] - 1) / 2 - middle, means
+def _widening_bins(size: int, target: int) -> list[int]:
+    """Return the edges of bins that cover N positions, with the target alone in the middle one."""
+    distances = [round(one) for one in np.geomspace(1, float(size), BINS_PER_SIDE).tolist()]
+    first = target - size // 2
+    edges = [edge for one in distances for edge in (target + 1 - one, target + one)]
+    return sorted({min(max(edge, first), first + size) for edge in edges})

@@ -45,6 +45,11 @@ def step_colours(queries: int) -> list[Colour]:
     return [colormaps["viridis"](0.9 * step / queries) for step in range(queries + 1)]
 
 
+def readable(number: int) -> str:
+    """Return a number in full, or to four digits if it would not fit a title."""
+    return f"{number:,}" if number < 10**13 else f"{number:.4g}"
+
+
 def describe(source: AlgorithmLike | Chain) -> str:
     """Return k and N for a title."""
-    return f"k = {source.queries}, N = {source.size:,}"
+    return f"k = {source.queries}, N = {readable(source.size)}"

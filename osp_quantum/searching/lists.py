@@ -4,7 +4,7 @@ This counts queries, and is slower than ``bisect`` and ``sorted``: to simulate o
 superposition, the key is compared with every item that the query touches.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from osp_quantum.backends.arrays import ArrayBackend
+from osp_quantum.backends.choice import choose_backend
 from osp_quantum.catalog import load
 from osp_quantum.errors import InputError
 from osp_quantum.numerics.types import WholeArray
@@ -23,6 +23,8 @@ from osp_quantum.verification.recursion import LikeliestOutcomes, recurse
 
 # Checking the order reads every item.
 MAX_CHECKED_ITEMS = 10**8
+# The most items that are compared with the key to simulate one query.
+MAX_COMPARED_ITEMS = 2**22
 # Simulating an insertion sort takes time quadratic in the length.
 MAX_SORTED_ITEMS = 20_000
 
@@ -39,6 +41,8 @@ class SearchResult:
         classical_queries: The comparisons that binary search needs at worst.
         failure_probability: The chance that the simulated measurements give another index.
         plan: The algorithms that were run.
+        bisected: Some query touched too many items to compare them all, so its oracle was found
+            by classical bisection. The simulation of the queries is the same.
     """
 
     index: int
@@ -46,6 +50,7 @@ class SearchResult:
     classical_queries: int
     failure_probability: float
     plan: Plan
+    bisected: bool = False
 
 
 @dataclass(frozen=True)
@@ -68,22 +73,35 @@ class SortResult:
 def search(
     items: Sequence[Any], key: Any, *, assume_sorted: bool = False, progress: Progress = silent
 ) -> SearchResult:
-    """Find ``bisect.bisect_left(items, key)`` by simulating the quantum algorithm.
+    """Find `bisect.bisect_left(items, key)` by simulating the quantum algorithm.
 
-    The oracle is f(x) = -1 where ``items[x] < key``. The order of the items is checked first,
-    unless ``assume_sorted``: then a sequence too long to read, such as a range, can be searched.
+    The oracle is f(x) = -1 where `items[x] < key`. This counts queries, and is far slower than
+    `bisect`. Where a query touches more than 2^22 items, the place at which f changes is found by
+    classical bisection, and the result says so.
+
+    Args:
+        items: A sorted sequence of anything that `<` compares, read by position. It may be lazy,
+            such as a `range`, with up to 1e34 items.
+        key: What to look for.
+        assume_sorted: Skip the check of the order, which reads every item.
+        progress: Told while an algorithm is synthesised, on its first use.
+
+    Returns:
+        The index, and the queries that it took.
+
+    Raises:
+        InputError: The items are not sorted, cannot be compared with the key, or are too many.
+
+    Examples:
+        >>> found = osp.search([2, 3, 5, 7, 11], 6)
+        >>> found.index, found.queries, found.classical_queries
+        (3, 2, 3)
     """
-    if isinstance(items, Mapping) or not (
-        isinstance(items, Sized) and hasattr(items, "__getitem__")
-    ):
-        raise InputError(f"The items must be a sorted sequence, not {type(items).__name__}.")
-    try:
-        length = len(items)
-    except OverflowError as error:
-        raise InputError("The sequence is too long for Python to give its length.") from error
-    if not assume_sorted:
+    items = _by_position(items)
+    length = _length(items)
+    if not assume_sorted and not (isinstance(items, range) and items.step > 0):
         with _comparing():
-            _check_sorted(items)
+            _check_sorted(items, length)
     return _locate(items, length, key, progress)
 
 
@@ -91,6 +109,7 @@ def sort(items: Iterable[Any], *, progress: Progress = silent) -> SortResult:
     """Sort as ``sorted`` does, by inserting each item where the quantum search puts it."""
     if not isinstance(items, Iterable):
         raise InputError(f"The items must be a list, not {type(items).__name__}.")
+    _refuse_table(items)
     given = list(islice(items, MAX_SORTED_ITEMS + 1))
     if len(given) > MAX_SORTED_ITEMS:
         raise InputError(
@@ -115,12 +134,10 @@ def sort(items: Iterable[Any], *, progress: Progress = silent) -> SortResult:
 
 def _locate(items: Sequence[Any], length: int, key: Any, progress: Progress) -> SearchResult:
     def cuts(offsets: WholeArray, stride: int, size: int) -> WholeArray:
-        start = int(offsets[0])
-        rightmost = range(start + stride - 1, min(start + size * stride, length), stride)
+        first = int(offsets[0]) + stride - 1
+        count = min(size, max(0, -((first - length) // stride)))
         with _comparing():
-            before = [bool(items[position] < key) for position in rightmost]
-        if not all(before[: (cut := sum(before))]):
-            raise InputError("The items are not sorted: those below the key do not come first.")
+            cut = _count_before(lambda place: bool(items[first + place * stride] < key), count)
         return np.array([cut], dtype=offsets.dtype)
 
     chosen = plan(length + 1, simulable=True)
@@ -131,24 +148,64 @@ def _locate(items: Sequence[Any], length: int, key: Any, progress: Progress) -> 
         classical_queries=chosen.classical_queries,
         failure_probability=float(runs.failure[0]),
         plan=chosen,
+        bisected=any(min(entry.size, length) > MAX_COMPARED_ITEMS for entry in chosen.levels),
     )
+
+
+def _count_before(is_before: Callable[[int], bool], count: int) -> int:
+    """Return how many of the items that a query touches lie before the key."""
+    if count > MAX_COMPARED_ITEMS:  # The bisect module stops at 2^63 items.
+        low, high = 0, count
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if is_before(middle) else (low, middle)
+        return low
+    before = list(map(is_before, range(count)))
+    if not all(before[: (cut := sum(before))]):
+        raise InputError("The items are not sorted: those below the key do not come first.")
+    return cut
+
+
+def _by_position(items: Any) -> Any:
+    """Return a sequence whose subscripts are positions. Those of a pandas Series are labels."""
+    if isinstance(items, Mapping) or not (
+        isinstance(items, Sized) and hasattr(items, "__getitem__")
+    ):
+        raise InputError(f"The items must be a sorted sequence, not {type(items).__name__}.")
+    _refuse_table(items)
+    return items.array if hasattr(items, "iloc") else items  # type: ignore[attr-defined]
+
+
+def _refuse_table(items: object) -> None:
+    if hasattr(items, "columns"):
+        raise InputError(f"A {type(items).__name__} is a table. Give one of its columns.")
+
+
+def _length(items: Sequence[Any]) -> int:
+    if isinstance(items, range):  # Its len stops at 2^63.
+        return max(0, -((items.start - items.stop) // items.step))
+    try:
+        return len(items)
+    except OverflowError:
+        return items.__len__()
 
 
 def _catalog_level(name: str, progress: Progress) -> LikeliestOutcomes:
     if name not in _synthesised:
         algorithm = as_algorithm(check_source(load(name)), progress=progress)
-        _synthesised[name] = LikeliestOutcomes(ArrayBackend().prepare(algorithm), algorithm.size)
+        runner = choose_backend(None, algorithm.size).prepare(algorithm)
+        _synthesised[name] = LikeliestOutcomes(runner, algorithm.size)
     return _synthesised[name]
 
 
-def _check_sorted(items: Sequence[Any]) -> None:
-    if len(items) > MAX_CHECKED_ITEMS:
+def _check_sorted(items: Sequence[Any], length: int) -> None:
+    if length > MAX_CHECKED_ITEMS:
         raise InputError(
             f"The order of more than {MAX_CHECKED_ITEMS:,} items is not checked. "
             "Pass `assume_sorted=True`."
         )
     _check_no_nan(items)
-    for position in range(1, len(items)):
+    for position in range(1, length):
         if items[position] < items[position - 1]:
             raise InputError(
                 f"The items are not sorted: items[{position}] is less than items[{position - 1}]."

@@ -4,10 +4,14 @@ import functools
 import math
 from dataclasses import dataclass
 
+from osp_quantum.backends.choice import choose_backend
 from osp_quantum.catalog import CatalogEntry, list_catalog
-from osp_quantum.limits import MAX_EXPANDED_SIZE, MAX_SIZE, whole_number
+from osp_quantum.errors import InputError
+from osp_quantum.limits import MAX_SIZE, whole_number
 
 Levels = tuple[CatalogEntry, ...]
+
+_catalog = functools.cache(list_catalog)
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,7 @@ class Plan:
         size: The number of possible answers, N. A list of n items has n + 1 insertion points.
         queries: The queries of all levels together.
         levels: The catalog algorithm of each level, from the top.
-        simulable: Every level is small enough to be synthesised and simulated.
+        simulable: Every level can be simulated on this machine.
         classical_queries: Binary search, ceil(log2 N).
         base_52_queries: Farhi, Goldstone, Gutmann and Sipser, 3 ceil(log_52 N).
         base_605_queries: Childs, Landahl and Parrilo, 4 ceil(log_605 N).
@@ -39,19 +43,18 @@ def plan(size: int, *, simulable: bool = False) -> Plan:
     """Return the mix of catalog algorithms with the fewest queries for ``size`` positions.
 
     Among equals it is the cheapest to simulate: the one with the least sum of k N. With
-    ``simulable``, only algorithms small enough to be simulated are considered.
+    ``simulable``, only algorithms that a back end can run are considered.
     """
     size = whole_number(size, "The size", 1, MAX_SIZE)
-    largest = MAX_EXPANDED_SIZE if simulable else MAX_SIZE
     queries = 0
-    while _reach(queries, largest) < size:
+    while _reach(queries, simulable) < size:
         queries += 1
-    levels = tuple(sorted(_cheapest(size, queries, largest), key=lambda entry: -entry.size))
+    levels = tuple(sorted(_cheapest(size, queries, simulable), key=lambda entry: -entry.size))
     return Plan(
         size=size,
         queries=queries,
         levels=levels,
-        simulable=all(entry.size <= MAX_EXPANDED_SIZE for entry in levels),
+        simulable=all(map(_can_run, levels)),
         classical_queries=_ceil_log(size, 2),
         base_52_queries=3 * _ceil_log(size, 52),
         base_605_queries=4 * _ceil_log(size, 605),
@@ -60,33 +63,44 @@ def plan(size: int, *, simulable: bool = False) -> Plan:
 
 
 @functools.cache
-def _candidates(queries: int, largest: int) -> Levels:
-    """Return the algorithms of at most this many queries and this size."""
+def _can_run(entry: CatalogEntry) -> bool:
+    try:
+        choose_backend(None, entry.size).estimate(entry.queries, entry.size, None)
+    except InputError:
+        return False
+    return True
+
+
+@functools.cache
+def _candidates(queries: int, simulable: bool) -> Levels:
+    """Return the algorithms of at most this many queries."""
     return tuple(
         entry
-        for entry in list_catalog()
-        if entry.claim == "feasible" and entry.queries <= queries and entry.size <= largest
+        for entry in _catalog()
+        if entry.claim == "feasible"
+        and entry.queries <= queries
+        and (not simulable or _can_run(entry))
     )
 
 
 @functools.cache
-def _reach(queries: int, largest: int) -> int:
+def _reach(queries: int, simulable: bool) -> int:
     """Return the most positions that this many queries tell apart."""
-    entries = _candidates(queries, largest)
+    entries = _candidates(queries, simulable)
     return max(
-        (entry.size * _reach(queries - entry.queries, largest) for entry in entries), default=1
+        (entry.size * _reach(queries - entry.queries, simulable) for entry in entries), default=1
     )
 
 
 @functools.lru_cache(maxsize=4096)
-def _cheapest(size: int, queries: int, largest: int) -> Levels:
+def _cheapest(size: int, queries: int, simulable: bool) -> Levels:
     """Return the cheapest levels for a size that is within the reach of this many queries."""
     if size == 1:
         return ()
     options = (
-        (entry, *_cheapest(-(-size // entry.size), queries - entry.queries, largest))
-        for entry in _candidates(queries, largest)
-        if entry.size * _reach(queries - entry.queries, largest) >= size
+        (entry, *_cheapest(-(-size // entry.size), queries - entry.queries, simulable))
+        for entry in _candidates(queries, simulable)
+        if entry.size * _reach(queries - entry.queries, simulable) >= size
     )
     return min(options, key=lambda levels: sum(entry.queries * entry.size for entry in levels))
 

@@ -7,12 +7,13 @@ import numpy as np
 import scipy.fft
 
 from osp_quantum.errors import WHERE_FROM, InputError, InvalidChainError
-from osp_quantum.limits import check_expandable
+from osp_quantum.limits import MAX_EXPANDED_SIZE, check_expandable, check_memory
 from osp_quantum.numerics.factor import spectral_factor
 from osp_quantum.numerics.minima import find_dips
 from osp_quantum.progress import Progress, silent
+from osp_quantum.synthesis.quadrature import MOST_PERIODS, mixture_algorithm, slow_from
 from osp_quantum.synthesis.steps import map_steps
-from osp_quantum.values import Algorithm, AlgorithmLike, Chain, FloatArray, Refutation
+from osp_quantum.values import Algorithm, AlgorithmLike, Chain, FloatArray, MixtureChain, Refutation
 from osp_quantum.values.chain import require_chain
 
 Source = AlgorithmLike | Chain
@@ -24,6 +25,9 @@ TOUCH = 1e-12
 LIFT = 5e-12
 # A dip or a broken link beyond this is no rounding error: the chain is wrong.
 FAULT = 1e-8
+# Quadrature spends as long on a period before its cut-off as factorising does on this many items.
+ITEMS_A_PERIOD = 400
+LEAST_QUADRATURE_SIZE = 2**14
 
 
 class _TouchesZero(Exception):
@@ -31,16 +35,86 @@ class _TouchesZero(Exception):
 
 
 def synthesize(chain: Chain, *, progress: Progress = silent) -> Algorithm:
-    """Return the translation-invariant algorithm that a chain describes.
+    """Return the translation-invariant algorithm that a chain describes, as an array of phases.
 
     With Q_t = |H_t|^2 and G_t = fft(h_t, 2N), U_t turns frequency p = t (mod 2) by the phase of
-    G_t[p] / G_{t-1}[p]. Frequencies 2m and 2m + 1 get the same phase.
+    G_t[p] / G_{t-1}[p]. Frequencies 2m and 2m + 1 get the same phase. Past the limit of an array,
+    `as_algorithm` gives the same phases on demand.
+
+    Args:
+        chain: The polynomials Q_t, for N up to 2^22.
+        progress: Told of each step.
+
+    Returns:
+        The phases of U_1..U_k.
+
+    Raises:
+        InvalidChainError: A polynomial is negative, or two that should be linked are not.
+        InputError: It is no chain, or N is past the limit.
+
+    Examples:
+        >>> osp.synthesize(osp.load("k2-n6")).phases.shape
+        (2, 12)
     """
     check_expandable(require_chain(check_source(chain)).size)
+    return tabulate(as_algorithm(chain, progress=progress))
+
+
+def as_algorithm(source: Source, *, progress: Progress = silent) -> AlgorithmLike:
+    """Return an algorithm as it is, and the algorithm of a chain by the quicker route, at any N.
+
+    A large mixture gives its phases on demand, at a cost that grows with log N. Any other chain
+    is factorised into an `Algorithm`.
+
+    Args:
+        source: An algorithm or a chain.
+        progress: Told of each step.
+
+    Returns:
+        An object whose `phases_at(t, frequencies)` gives the phases of U_t.
+
+    Raises:
+        InvalidChainError: The chain describes no algorithm.
+        InputError: It is neither an algorithm nor a chain.
+
+    Examples:
+        >>> algorithm = osp.as_algorithm(osp.load("k8-n16777216"))
+        >>> algorithm.phases_at(3, [1, 2**25 - 1]).sum()
+        np.float64(0.0)
+    """
+    if not isinstance(chain := check_source(source), Chain):
+        return chain
+    if isinstance(chain, MixtureChain) and chain.size >= LEAST_QUADRATURE_SIZE:
+        expandable = chain.size <= MAX_EXPANDED_SIZE
+        try:
+            starts = [slow_from(chain, step) for step in range(1, chain.queries)]
+            if not expandable or _worth_quadrature(starts, chain.size):
+                return mixture_algorithm(chain, starts, progress)
+        except InvalidChainError:
+            if not expandable:  # Otherwise Q_t may still be nonnegative, though its matrix is not.
+                raise
     try:
         return _phases(chain, 0.0, progress)
     except _TouchesZero:
         return _phases(chain, LIFT, progress)
+
+
+def tabulate(algorithm: AlgorithmLike) -> Algorithm:
+    """Return all the phases of an algorithm in an array."""
+    if isinstance(algorithm, Algorithm):
+        return algorithm
+    queries, size = algorithm.queries, algorithm.size
+    check_expandable(size)
+    check_memory(32 * queries * size, f"The phases for N = {size:,}", "Take a smaller N.")
+    steps = range(1, queries + 1)
+    return Algorithm(np.array([algorithm.phases_at(t, np.arange(2 * size)) for t in steps]))
+
+
+def _worth_quadrature(starts: list[int], size: int) -> bool:
+    """Whether quadrature is as accurate as factorising, and quicker."""
+    return max(starts, default=0) <= MOST_PERIODS and sum(starts) * ITEMS_A_PERIOD < size * len(
+        starts
+    )
 
 
 def _phases(chain: Chain, lift: float, progress: Progress) -> Algorithm:
@@ -75,12 +149,6 @@ def check_source(source: object) -> Source:
             f"Expected an algorithm or a chain, not {type(source).__name__}. {WHERE_FROM}"
         )
     return source
-
-
-def as_algorithm(source: Source, *, progress: Progress = silent) -> AlgorithmLike:
-    """Return an algorithm as it is, and synthesise a chain."""
-    source = check_source(source)
-    return synthesize(source, progress=progress) if isinstance(source, Chain) else source
 
 
 def _factor(chain: Chain, lift: float, step: int) -> FloatArray:

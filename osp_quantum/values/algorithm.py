@@ -7,7 +7,7 @@ import numpy as np
 
 from osp_quantum.errors import InputError
 from osp_quantum.limits import whole_number
-from osp_quantum.numerics.types import ComplexArray, FloatArray, WholeArray
+from osp_quantum.numerics.types import ComplexArray, FloatArray, WholeArray, whole_type
 
 # A dense U_t at this size takes 268 MB.
 MAX_DENSE_SIZE = 2048
@@ -27,6 +27,16 @@ class AlgorithmLike(Protocol):
 
     def phases_at(self, step: int, frequencies: WholeArray) -> FloatArray:
         """Return the phase of U_t, for t = ``step`` in 1..k, at these frequencies in 0..2N-1."""
+
+
+def check_frequencies(frequencies: WholeArray, size: int) -> WholeArray:
+    """Return the frequencies in the array type for this N, refusing any outside 0..2N-1."""
+    # NumPy would make floats of a list whose integers straddle 2^63.
+    given = np.asarray(frequencies, dtype=None if hasattr(frequencies, "dtype") else object)
+    whole = given.dtype.kind in "iu" or all(hasattr(p, "__index__") for p in given.flat)
+    if not whole or (given.size and not 0 <= int(given.min()) <= int(given.max()) < 2 * size):
+        raise InputError(f"The frequencies must be whole numbers from 0 to {2 * size - 1:,}.")
+    return given.astype(whole_type(2 * size), copy=False)
 
 
 def occupied_phases(algorithm: AlgorithmLike, step: int) -> FloatArray:
@@ -73,7 +83,7 @@ class Algorithm:
     def phases_at(self, step: int, frequencies: WholeArray) -> FloatArray:
         """Return the phase of U_t, for t = ``step`` in 1..k, at these frequencies in 0..2N-1."""
         row = self.phases[whole_number(step, "The step", 1, self.queries) - 1]
-        return np.asarray(row[np.asarray(frequencies, dtype=np.int64)])
+        return np.asarray(row[check_frequencies(frequencies, self.size)])
 
     def unitary(self, step: int) -> ComplexArray:
         """Return U_t for t = ``step`` in 1..k, as a dense 2N x 2N circulant matrix."""

@@ -47,5 +47,10 @@ def cross_terms(scales: ComplexArray, reference: float, angles: FloatArray) -> C
     Each level's weights sum to 1, so the reference drops out of w. Subtracting it in closed form
     avoids a cancellation that would swamp u and v.
     """
-    common = np.sin(angles)[:, None] / denominators(np.array([reference + 0j]), angles)
-    return np.asarray(common * (reference**2 - scales**2) / (4 * denominators(scales, angles)))
+    ratios = (reference**2 - scales**2) / denominators(scales, angles)
+    return np.asarray(cross_factor(reference, angles)[:, None] * ratios)
+
+
+def cross_factor(reference: float, angles: FloatArray) -> FloatArray:
+    """Return sin(theta) / 4 D(reference), which all cross terms share."""
+    return np.asarray(np.sin(angles) / (4 * denominators(np.array([reference]), angles)[:, 0].real))

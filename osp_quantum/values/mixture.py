@@ -1,8 +1,9 @@
-"""A chain stored as a mixture of kernels: a few hundred numbers for any N."""
+"""A chain stored as a mixture of kernels, whose count grows only with k and log N."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -11,12 +12,12 @@ from osp_quantum.limits import whole_number
 from osp_quantum.numerics.types import ComplexArray, FloatArray
 from osp_quantum.values.chain import Chain
 from osp_quantum.values.exact import exact_complex, replace_fields
-from osp_quantum.values.kernels import cross_terms, denominators, diagonal_numerators, powers
+from osp_quantum.values.kernels import cross_factor, denominators, diagonal_numerators, powers
 
 MAX_KERNELS = 400
 MAX_PERIODS = 128
 # Angles evaluated at once: the table of angles by kernels then stays in the cache.
-BLOCK = 1024
+BLOCK = 256
 
 
 @dataclass(frozen=True)
@@ -76,33 +77,33 @@ class MixtureChain(Chain):
         values = np.empty(self.size + 1)
         for level in (step - 1, step):
             start = 1 - level % 2
-            values[start::2] = self._diagonal(level, nodes[start::2])
+            values[start::2] = self._shares(level, nodes[start::2])[0]
         return np.fft.irfft(values)[: self.size]
 
     def _inner_values(self, step: int, angles: FloatArray) -> FloatArray:
         # v has a removable singularity at 0 when t = 1; Q_t is flat to rounding this near it.
         angles = np.maximum(angles, 1e-9 / self.size)
         phase = float(self.size) * angles / 2
+        u, v, w = self.matrix(step, angles)
+        return np.asarray(u * np.cos(phase) ** 2 + v * np.sin(phase) ** 2 + w * np.sin(2 * phase))
+
+    def matrix(self, step: int, angles: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return u, v and w of Q_t, for t = ``step`` in 1..k-1, at angles in (0, pi]."""
         scales, weights = self._level(step)
         reference = float(np.exp(np.average(np.log(np.abs(scales)), weights=np.abs(weights))))
-        values = np.zeros_like(angles)
-        for level in (step - 1, step):
-            scales, weights = self._level(level)
-            cross = (cross_terms(scales, reference, angles) @ weights).real * np.sin(2 * phase)
-            if level % 2:
-                values += self._diagonal(level, angles) * np.cos(phase) ** 2 + cross
-            else:
-                values += self._diagonal(level, angles) * np.sin(phase) ** 2 - cross
-        return values
+        odd, even = (step, step - 1) if step % 2 else (step - 1, step)
+        (u, plus), (v, minus) = (self._shares(one, angles, reference) for one in (odd, even))
+        return u, v, plus - minus
 
-    def _diagonal(self, level: int, angles: FloatArray) -> FloatArray:
-        """Return u for an odd level, and v for an even one."""
+    def _shares(self, level: int, angles: FloatArray, reference: float = 1.0) -> FloatArray:
+        """Return u for an odd level or v for an even one, and the level's share of +-w."""
         scales, weights = self._level(level)
-        numerators = weights * diagonal_numerators(scales, self.size, level)
+        numerators = [diagonal_numerators(scales, self.size, level), reference**2 - scales**2]
+        columns = np.column_stack(numerators) * weights[:, None]
         blocks = np.split(angles, range(BLOCK, len(angles), BLOCK))
-        return np.concatenate(
-            [(numerators / denominators(scales, block)).real.sum(axis=1) for block in blocks]
-        )
+        shares = np.concatenate([(1 / denominators(scales, b) @ columns).real for b in blocks]).T
+        shares[1] *= cross_factor(reference, angles)
+        return shares
 
     def _level(self, level: int) -> tuple[ComplexArray, ComplexArray]:
         """Return the scales and the weights of f_l, for l = 0..k-1."""
@@ -110,8 +111,12 @@ class MixtureChain(Chain):
             raise InputError(f"k = {self.queries} does not go with {len(self.levels)} levels.")
         if level in (0, self.queries - 1):
             return np.array([complex(level > 0)]), np.ones(1, dtype=np.complex128)
-        kernels = self.levels[level - 1]
-        return (
-            np.array([complex(*kernel.scale) for kernel in kernels]),
-            np.array([complex(*kernel.weight) for kernel in kernels]),
-        )
+        scales, weights = self._floats[level - 1]
+        return scales, weights
+
+    @cached_property
+    def _floats(self) -> list[ComplexArray]:
+        return [
+            np.array([[complex(*one.scale), complex(*one.weight)] for one in kernels]).T
+            for kernels in self.levels
+        ]

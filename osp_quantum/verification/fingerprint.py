@@ -7,6 +7,7 @@ import numpy as np
 
 from osp_quantum.errors import InputError
 from osp_quantum.synthesis import Source
+from osp_quantum.synthesis.quadrature import MixtureAlgorithm
 from osp_quantum.values import Algorithm, CoefficientChain, MixtureChain
 from osp_quantum.verification.request import Request
 
@@ -61,6 +62,8 @@ def _hash_source(source: Source) -> str:
         return _hash(repr([*shape, *rows]))
     if isinstance(source, MixtureChain):
         return _hash(repr([*shape, source.levels, source.periods]))
+    if isinstance(source, MixtureAlgorithm):
+        return _hash_source(source.chain)
     raise InputError(f"A checkpoint cannot tell one {type(source).__name__} from another.")
 
 

@@ -8,11 +8,13 @@ from osp_quantum.backends.protocol import Backend, Estimate
 from osp_quantum.errors import InputError
 from osp_quantum.limits import MAX_SIZE, whole_number
 from osp_quantum.synthesis import Source, check_source
+from osp_quantum.verification.targets import MAX_TARGETS
 
 MAX_LEVELS = MAX_SIZE.bit_length()
 
 # In the steps that back ends count their work in.
 MAX_LOCAL_WORK = 10**11
+QUICK_WORK = 2 * 10**9
 TASK_WORK = 2**24
 LEAST_SHARED_WORK = 2**20
 LOOKUP_WORK = 8
@@ -56,6 +58,12 @@ class Request:
         """The number of targets in a task. All but the least work is shared among the threads."""
         shares = self.threads if self.work > LEAST_SHARED_WORK else 1
         return math.ceil(len(self.targets) / max(shares, self.work / TASK_WORK))
+
+
+def default_sample(estimates: Sequence[Estimate], bases: Sequence[int]) -> int | None:
+    """Return the size of the sample that a back end asks for, unless all targets are quick."""
+    work = sum(estimate.work * base for estimate, base in zip(estimates, bases, strict=True))
+    return estimates[0].sample if work > QUICK_WORK or math.prod(bases) > MAX_TARGETS else None
 
 
 def check_local_work(request: Request) -> None:

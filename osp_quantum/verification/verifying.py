@@ -15,7 +15,7 @@ from osp_quantum.verification.checkpoint import Checkpoint
 from osp_quantum.verification.dispatch import dispatch
 from osp_quantum.verification.job import Job
 from osp_quantum.verification.report import Report, Tally, success_interval
-from osp_quantum.verification.request import Request, check_local_work, stack_levels
+from osp_quantum.verification.request import Request, check_local_work, default_sample, stack_levels
 from osp_quantum.verification.targets import choose_targets
 
 MAX_SHOTS = 10**6
@@ -25,7 +25,7 @@ DEFAULT_NOISY_SHOTS = 1000
 def verify(
     source: Source | Sequence[Source],
     *,
-    backend: str | Backend = "numpy",
+    backend: str | Backend | None = None,
     targets: Iterable[int] | None = None,
     sample: int | None = None,
     levels: int | None = None,
@@ -60,15 +60,20 @@ def verify(
     shots = DEFAULT_NOISY_SHOTS if noise and shots is None else shots
     shots = shots if shots is None else whole_number(shots, "The number of shots", 1, MAX_SHOTS)
     sources, size = stack_levels(source, levels, size)
-    backend = choose_backend(backend, noise=noise)
+    if tolerance is not None and shots:
+        raise InputError("A tolerance applies to exact probabilities, not to shots or noise.")
+    share = (
+        None if tolerance is None else check_probability(tolerance, "The tolerance") / len(sources)
+    )
+    backend = choose_backend(backend, max(level.size for level in sources), share, noise=noise)
     estimates = tuple(backend.estimate(level.queries, level.size, shots) for level in sources)
-    chosen = choose_targets(targets, sample, size, [level.size for level in sources], seed)
+    bases = [level.size for level in sources]
+    if targets is None and sample is None and (sample := default_sample(estimates, bases)):
+        bases = []  # So few targets are not all to be spent on the edges of sublists.
+    chosen = choose_targets(targets, sample, size, bases, seed)
     request = Request(sources, size, chosen, backend, estimates, shots, noise, seed)
     if tolerance is None:
         tolerance = min(sum(estimate.tolerance for estimate in estimates), 1)
-    elif request.shots:
-        raise InputError("A tolerance applies to exact probabilities, not to shots or noise.")
-    tolerance = check_probability(tolerance, "The tolerance")
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(
             "The executor must be a concurrent.futures.Executor. "
@@ -80,7 +85,7 @@ def verify(
     resumed = record.tally.targets
     if resumed < len(chosen):
         _run_tasks(request, executor, record, progress)
-    return _make_report(request, record.tally, tolerance, resumed)
+    return _make_report(request, record.tally, float(tolerance), resumed)
 
 
 def _run_tasks(

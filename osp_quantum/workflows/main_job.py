@@ -7,15 +7,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import osp_quantum as osp
+from osp_quantum.backends.choice import choose_backend
+from osp_quantum.errors import InputError
 from osp_quantum.files.stored import read_stored, save
 from osp_quantum.files.writing import check_writable, make_folder
-from osp_quantum.limits import MAX_EXPANDED_SIZE, check_instance
+from osp_quantum.limits import MAX_EXPANDED_SIZE, MAX_SIZE, check_instance
 from osp_quantum.progress import Progress, silent
 from osp_quantum.proof import certify
 from osp_quantum.solver.methods import Status
 from osp_quantum.solver.solving import solve
-from osp_quantum.synthesis import synthesize
-from osp_quantum.values import Algorithm, Chain
+from osp_quantum.synthesis import as_algorithm, tabulate
+from osp_quantum.values import AlgorithmLike, Chain
 from osp_quantum.verification.report import Report
 from osp_quantum.verification.verifying import verify
 from osp_quantum.workflows.exporting import export_phases
@@ -97,17 +99,24 @@ def run(
 
 def _run_chain(chain: Chain, stem: Path, progress: Progress) -> Iterator[Outcome]:
     size, algorithm = chain.size, None
-    if size > MAX_EXPANDED_SIZE:
-        yield "simulate", None, f"left out: the limit is N = {MAX_EXPANDED_SIZE:,}", []
+    try:
+        few = choose_backend(None, size).estimate(chain.queries, size, None).sample
+    except InputError as error:
+        yield "simulate", None, f"left out: {error}", []
     else:
-        algorithm = synthesize(chain, progress=progress)
-        export_phases(algorithm, path := Path(f"{stem}.npz"))
+        algorithm, files = as_algorithm(chain, progress=progress), []
+        if size <= MAX_EXPANDED_SIZE:
+            export_phases(algorithm := tabulate(algorithm), path := Path(f"{stem}.npz"))
+            files.append(path)
         text = f"U_t on Z/{2 * size} for t = 1..{chain.queries}, diagonal in the Fourier basis"
-        yield "synthesise", True, text, [path]
-        sample = SAMPLE if size > MAX_SIZE_FOR_ALL_TARGETS else None
+        yield "synthesise", True, text, files
+        sample = SAMPLE if size > MAX_SIZE_FOR_ALL_TARGETS and not few else None
         yield _outcome("verify", verify(algorithm, sample=sample, progress=progress))
-        sample = SAMPLE if size > MAX_SIZE_FOR_ALL_PAIRS else None
-        yield _outcome("recurse", verify(algorithm, levels=2, sample=sample, progress=progress))
+        if size**2 > MAX_SIZE:
+            yield "recurse", None, f"left out: two levels pass {MAX_SIZE:.0e} items", []
+        else:
+            sample = SAMPLE if size > MAX_SIZE_FOR_ALL_PAIRS and not few else None
+            yield _outcome("recurse", verify(algorithm, levels=2, sample=sample, progress=progress))
     if algorithm is None or size > MAX_SIZE_FOR_CIRCUITS:
         yield "circuits", None, f"left out above N = {MAX_SIZE_FOR_CIRCUITS:,}", []
     else:
@@ -115,7 +124,7 @@ def _run_chain(chain: Chain, stem: Path, progress: Progress) -> Iterator[Outcome
     yield _draw(chain, algorithm, stem)
 
 
-def _run_circuits(algorithm: Algorithm, stem: Path, progress: Progress) -> Iterator[Outcome]:
+def _run_circuits(algorithm: AlgorithmLike, stem: Path, progress: Progress) -> Iterator[Outcome]:
     report = verify(algorithm, backend="aer", levels=2, sample=SAMPLE, progress=progress)
     yield _outcome("aer", report)
     paths = [Path(f"{stem}.qasm"), Path(f"{stem}.qasm3")]
@@ -125,7 +134,7 @@ def _run_circuits(algorithm: Algorithm, stem: Path, progress: Progress) -> Itera
     yield "export", True, f"{text}, depth {summary.depth:,}", paths
 
 
-def _draw(chain: Chain, algorithm: Algorithm | None, stem: Path) -> Outcome:
+def _draw(chain: Chain, algorithm: AlgorithmLike | None, stem: Path) -> Outcome:
     figures = {
         Path(f"{stem}-polynomials.png"): osp.plot_polynomials(chain),
         Path(f"{stem}-coefficients.png"): osp.plot_coefficients(chain),

@@ -138,7 +138,7 @@ def test_the_plain_text_says_what_happened(text, line, words):
         ("verify k2-n6 --targets 6", "target"),
         ("verify k2-n6 --targets 1,,2", "not a whole number"),
         ("verify k4-n605 --levels 3", "--sample"),
-        ("verify k8-n16777216 --sample 2", "past the limit"),
+        ("verify k8-n16777216 --backend numpy", "past the limit"),
         ("export k2-n6 --format npz --target 1 -o p", "apply to circuits"),
         ("plot -o f.png", "Name the algorithm"),
         ("plot k2-n6 -o f.doc", ".png"),

@@ -90,8 +90,15 @@ def test_a_source_without_the_data_is_refused():
             draw(synthesize(load("k2-n6")))
     with pytest.raises(InputError, match="refutation"):
         plot_probabilities(load("k2-n7"))
-    with pytest.raises(InputError, match="past the limit"):
-        plot_probabilities(load(LARGEST))
+
+
+def test_tensor_trains_give_the_picture_that_arrays_give(monkeypatch):
+    on_arrays = plot_probabilities(load("k4-n605"), target=600).axes[0]
+    monkeypatch.setattr("osp_quantum.backends.states.MAX_EXPANDED_SIZE", 0)
+    on_trains = plot_probabilities(load("k4-n605"), target=600).axes[0]
+    for step in range(5):
+        first, second = (curve(axes, f"t = {step}") for axes in (on_arrays, on_trains))
+        np.testing.assert_allclose(first, np.nan_to_num(second), atol=1e-9)
 
 
 @pytest.mark.parametrize(

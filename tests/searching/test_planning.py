@@ -1,13 +1,15 @@
 import itertools
 import math
+from functools import cache
 
 import pytest
 from hypothesis import given, strategies as st
 
 from osp_quantum import plan
-from osp_quantum.catalog import list_catalog
+from osp_quantum.catalog import CatalogEntry, list_catalog
 from osp_quantum.errors import InputError
-from osp_quantum.limits import MAX_EXPANDED_SIZE, MAX_SIZE
+from osp_quantum.limits import MAX_SIZE
+from osp_quantum.searching import planning
 
 
 def cost(levels):
@@ -32,7 +34,7 @@ def test_a_plan_covers_its_size_and_lies_between_the_bounds(size):
     for each in (best, simulable):
         assert math.prod(entry.size for entry in each.levels) >= size
         assert each.queries == cost(each.levels)[0]
-    assert all(entry.size <= MAX_EXPANDED_SIZE for entry in simulable.levels)
+    assert simulable.simulable
     others = min(best.classical_queries, best.base_52_queries, best.base_605_queries)
     assert best.lower_bound <= best.queries <= simulable.queries <= others
 
@@ -58,9 +60,14 @@ def test_the_comparisons_are_exact_at_powers():
     assert plan(10**6).lower_bound == pytest.approx(4.0793, abs=1e-4)
 
 
-def test_a_plan_says_whether_it_can_be_simulated():
-    assert (plan(2**24).queries, plan(2**24).simulable) == (8, False)
-    assert plan(2**24, simulable=True).simulable
+def test_a_plan_says_whether_it_can_be_simulated(monkeypatch):
+    assert (plan(2**24).queries, plan(2**24).simulable) == (8, True)
+    prime = CatalogEntry("k1-n2305843009213693951", 1, 2**61 - 1, "feasible")
+    monkeypatch.setattr(planning, "_catalog", lambda: (*list_catalog(), prime))
+    for name in ("_candidates", "_reach", "_cheapest"):
+        monkeypatch.setattr(planning, name, cache(getattr(planning, name).__wrapped__))
+    assert (plan(2**24).queries, plan(2**24).simulable) == (1, False)
+    assert plan(2**24, simulable=True).queries == 8
 
 
 @pytest.mark.parametrize("size", [0, -1, 1.5, "6", MAX_SIZE + 1])

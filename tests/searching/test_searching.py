@@ -1,6 +1,7 @@
 from bisect import bisect_left
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, strategies as st
 
@@ -36,12 +37,36 @@ def test_every_key_is_placed_at_the_lengths_where_the_plan_changes(length):
 
 @pytest.mark.parametrize(
     ("length", "queries", "classical"),
-    [(5000, 5, 13), pytest.param(1_000_000, 7, 20, marks=pytest.mark.slow)],
+    [(5000, 5, 13), (1_000_000, 7, 20)],
 )
 def test_the_queries_for_a_long_list(length, queries, classical):
     result = search(range(0, 2 * length, 2), 4321)
     assert (result.index, result.queries, result.classical_queries) == (2161, queries, classical)
     assert result.failure_probability < 1e-15
+
+
+def test_a_lazy_sequence_past_the_limit_of_arrays():
+    result = search(range(5, 3 * 16_000_000, 3), 30_000_000)
+    assert (result.index, result.queries, result.bisected) == (9_999_999, 8, True)
+    assert result.failure_probability < 1e-13
+    assert not search(range(100), 7).bisected
+
+
+@pytest.mark.slow
+def test_a_range_longer_than_len_allows():
+    assert search(range(0, 2**65, 2), 10**19 + 1).index == 5 * 10**18 + 1
+
+
+@given(st.lists(st.integers(-9, 9), max_size=20), st.integers(-9, 9))
+def test_bisection_finds_the_same_cut(monkeypatch, items, key):
+    monkeypatch.setattr(lists, "MAX_COMPARED_ITEMS", 0)
+    assert search(sorted(items), key).index == bisect_left(sorted(items), key)
+
+
+def test_a_series_is_read_by_position_and_not_by_label():
+    assert search(pd.Series([5, 1, 3]).sort_values(), 5).index == 2
+    assert search(pd.Series([1, 3, 5], index=list("xyz")), 2).index == 1
+    assert sort(pd.Series([5, 1, 3], index=[7, 8, 9])).order == [1, 2, 0]
 
 
 def test_the_index_comes_from_the_simulation(monkeypatch):
@@ -73,8 +98,10 @@ def test_sort_counts_the_queries_of_every_insertion():
         (lambda: search([1, 2], "a"), "cannot be compared"),
         (lambda: search(np.zeros((3, 3)), 0), "cannot be compared"),
         (lambda: search({1, 2}, 1), "sorted sequence"),
-        (lambda: search(range(10**12), 1), "assume_sorted"),
-        (lambda: search(range(10**20), 1, assume_sorted=True), "too long"),
+        (lambda: search(range(10**12, 0, -1), 1), "assume_sorted"),
+        (lambda: search(range(10**40), 1), "past the limit"),
+        (lambda: search(pd.DataFrame({"a": [1]}), 1), "one of its columns"),
+        (lambda: sort(pd.DataFrame({"a": [1]})), "one of its columns"),
         (lambda: sort([1, "a"]), "cannot be compared"),
         (lambda: sort([1, float("nan")]), "NaN"),
         (lambda: sort(range(10**12)), "limited to 20,000"),

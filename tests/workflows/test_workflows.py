@@ -21,14 +21,21 @@ def test_the_main_job_writes_what_it_says(tmp_path):
 def test_the_main_job_stops_at_a_wrong_algorithm(tmp_path, monkeypatch):
     phases = osp.synthesize(osp.load("k2-n6")).phases.copy()
     phases[0, 1] += 1e-6
-    monkeypatch.setattr(main_job, "synthesize", lambda *_, **__: osp.Algorithm(phases))
+    monkeypatch.setattr(main_job, "as_algorithm", lambda *_, **__: osp.Algorithm(phases))
     result = osp.run(2, 6, out=tmp_path)
     assert not result.ok
     assert (result.stages[-1].name, result.stages[-1].ok) == ("verify", False)
 
 
-def test_the_main_job_leaves_out_what_cannot_be_simulated(tmp_path):
+@pytest.mark.slow
+def test_the_main_job_runs_past_the_limit_of_arrays(tmp_path):
     result = osp.run(8, 2**23, out=tmp_path)
+    assert result.ok
+    assert [stage.name for stage in result.stages if stage.ok is None] == ["circuits"]
+
+
+def test_the_main_job_leaves_out_what_cannot_be_simulated(tmp_path):
+    result = osp.run(8, 2**23 + 9, out=tmp_path)
     assert result.ok
     assert [stage.name for stage in result.stages if stage.ok is None] == ["simulate", "circuits"]
 

@@ -1,0 +1,175 @@
+"""The tensor back end: the state as a tensor train, at a cost that grows with log N.
+
+As on arrays, only x < N is stored. Every step is unitary, so the norms of all that truncation and
+interpolation discard add up to a bound on the distance from the true state. That bound is part of
+the failure probability and of the state error.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpz
+
+from osp_quantum.backends.protocol import Estimate, Outcome, refuse_shots
+from osp_quantum.errors import InputError
+from osp_quantum.limits import check_memory, one_blas_thread, usable_cores
+from osp_quantum.numerics.train_diagonal import TooRough, TrainDiagonal
+from osp_quantum.numerics.train_fourier import INTERPOLATION_ERROR, TrainFourier
+from osp_quantum.numerics.trains import Operator, OperatorTrain, Train
+from osp_quantum.numerics.types import ComplexArray, WholeArray
+from osp_quantum.values import Algorithm, AlgorithmLike, Oracle
+
+MAX_RADIX = 10_000
+# Small primes are joined into digits up to this radix: fewer and larger cores are quicker.
+JOINED_RADIX = 5
+# The failure probability that truncation may add if nobody says. Ranks grow with k and with the
+# accuracy, so past FINEST_UP_TO queries it is tenfold for every three more.
+FINEST_TOLERANCE = 1e-14
+FINEST_UP_TO = 10
+# A run ends with less than this, times k^2 and the digits, times what one truncation may discard.
+ACCUMULATION = 250
+# Below the first, truncation would chase rounding errors.
+ALLOWANCES = (1e-24, 1e-12)
+# A sweep measures what it discards as if an operator's bond were orthonormal. Its functions are
+# 1 and a sign, or Lagrange's on nodes like Chebyshev's, whose squares sum to at most this.
+BOND_WEIGHT = 4
+# The targets that are simulated if nobody says: the two ends, and the rest drawn.
+SAMPLE = 4
+STEPS_A_DIGIT_VALUE = 500_000
+# For each value of an inner digit: a product of bonds, in a few copies.
+BYTES_AN_INNER_VALUE = 400_000
+
+
+def choose_digits(size: int) -> list[int]:
+    """Return radices whose product is N, most significant first. The largest are at the ends.
+
+    There a core has a bond on one side only, so a large radix costs little.
+    """
+    primes = [int(p) for p, count in fmpz(size).factor_smooth(14) for _ in range(count)]
+    if max(primes) >= MAX_RADIX:
+        rounded = int(str(size)[:4].ljust(len(str(size)), "0"))
+        raise InputError(
+            f"The tensor back end needs the prime factors of N below {MAX_RADIX:,}, and "
+            f"N = {size:,} has a larger one. Solve a rounder N, such as {rounded:,}."
+        )
+    radices: list[int] = []
+    for prime in sorted(primes):
+        if radices and radices[-1] * prime <= JOINED_RADIX:
+            radices[-1] *= prime
+        else:
+            radices.append(prime)
+    radices.sort(reverse=True)
+    return radices[::2] + radices[1::2][::-1]
+
+
+@dataclass(frozen=True)
+class TensorBackend:
+    """Tensor trains over the prime factors of N, truncated finely enough for ``tolerance``."""
+
+    name = "tensor"
+    tolerance: float | None = None
+
+    def estimate(self, queries: int, size: int, shots: int | None) -> Estimate:
+        """Return the cost of a run, refusing an N with a large prime factor."""
+        refuse_shots(shots)
+        radices = choose_digits(size)
+        needed = BYTES_AN_INNER_VALUE * max(radices[1:-1], default=0)
+        check_memory(needed, f"Simulating N = {size:,}", "Take an N with smaller prime factors.")
+        work = queries * (sum(radices[1:-1]) + 1) * STEPS_A_DIGIT_VALUE
+        threads = usable_cores() if needed < 1e8 else 1
+        return Estimate(work, self._tolerance(queries), threads, sees_states=True, sample=SAMPLE)
+
+    def prepare(self, algorithm: AlgorithmLike) -> "TensorRunner":
+        """Build the Fourier transforms."""
+        return TensorRunner(algorithm, self._tolerance(algorithm.queries))
+
+    def _tolerance(self, queries: int) -> float:
+        return self.tolerance or FINEST_TOLERANCE * 10 ** (max(queries - FINEST_UP_TO, 0) / 3)
+
+
+class TensorRunner:
+    """Applies an algorithm's U_1..U_k, with a query before each, to a tensor train."""
+
+    def __init__(self, algorithm: AlgorithmLike, tolerance: float) -> None:
+        self._algorithm = algorithm
+        self._radices = radices = choose_digits(algorithm.size)
+        share = tolerance / (ACCUMULATION * algorithm.queries**2 * len(radices))
+        self._allowance = float(np.clip(share, *ALLOWANCES))
+        # The odd frequencies of Z/2N lie half a step above those of Z/N.
+        self._transforms = [
+            (TrainFourier(radices, shift), TrainFourier(radices[::-1], shift, inverse=True))
+            for shift in (0, 0.5)
+        ]
+
+    def run(self, oracles: Sequence[Oracle]) -> list[Outcome]:
+        """Run the algorithm against each oracle, and score the final states."""
+        return [self._score(*deque(self.evolve(one), maxlen=1)[0], one.answer) for one in oracles]
+
+    def evolve(self, oracle: Oracle) -> Iterator[tuple[Train, float]]:
+        """Yield sqrt(2) psi_t[x] for x < N, and a bound on its error, for t = 0..k."""
+        state = Train.product(np.full(radix, radix**-0.5 + 0j) for radix in self._radices)
+        error = 0.0
+
+        def apply(train: Train, operator: Operator) -> Train:
+            nonlocal error
+            train, discarded = train.apply(operator, self._allowance)
+            error += math.sqrt(BOND_WEIGHT * discarded)
+            return train
+
+        yield state, error
+        for step in range(1, self._algorithm.queries + 1):
+            forward, backward = self._transforms[step % 2]
+            with one_blas_thread():
+                state = apply(apply(state, self._signs(oracle.query())), forward).reversed()
+                try:
+                    state = apply(state, phases := self._phases(step))
+                except TooRough as rough:
+                    raise InputError(
+                        f"The phases of U_{step} vary too fast for a tensor train. "
+                        'Use `backend="numpy"`.'
+                    ) from rough
+                state = apply(state, backward).reversed()
+            error += math.sqrt(phases.error) + 2 * len(self._radices) * INTERPOLATION_ERROR
+            yield state, error
+
+    def digits(self, position: int) -> list[int]:
+        """Return the digits of a position below N, most significant first."""
+        digits = []
+        for radix in reversed(self._radices):
+            position, digit = divmod(position, radix)
+            digits.append(digit)
+        return digits[::-1]
+
+    def _signs(self, cut: int) -> OperatorTrain:
+        """Return f_j. The bond says whether the digits so far differ from the cut's, or match."""
+        cores = []
+        for radix, digit in zip(self._radices, self.digits(cut), strict=True):
+            core = np.zeros((2, radix, 2), dtype=np.complex128)
+            core[0, :, 0], core[1, :, 0], core[1, digit, 1] = (
+                1,
+                np.sign(np.arange(radix) - digit),
+                1,
+            )
+            cores.append(core)
+        cores[0] = cores[0][1:] * (-1 if cut == self._algorithm.size else 1)
+        cores[-1] = cores[-1].sum(axis=2, keepdims=True)
+        return OperatorTrain(cores)
+
+    def _phases(self, step: int) -> TrainDiagonal:
+        def multiplier(places: WholeArray) -> ComplexArray:
+            phases = self._algorithm.phases_at(step, 2 * places.ravel() + step % 2)
+            return np.asarray(np.exp(1j * phases).reshape(places.shape))
+
+        stored = isinstance(self._algorithm, Algorithm)
+        return TrainDiagonal(multiplier, self._radices[::-1], self._allowance, exhaustive=stored)
+
+    def _score(self, state: Train, error: float, answer: int) -> Outcome:
+        measured = 0
+        for radix, digit in zip(self._radices, state.heaviest(), strict=True):
+            measured = measured * radix + digit
+        miss, (hit, _) = state.weight_beside(self.digits(answer)), state.path(self.digits(answer))
+        failure = min((math.sqrt(miss) + error) ** 2, 1)
+        return Outcome(measured, failure, math.sqrt(miss + abs(hit - 1) ** 2) + error)

@@ -1,0 +1,83 @@
+import math
+from functools import reduce
+
+import numpy as np
+import pytest
+from hypothesis import given, strategies as st
+
+from osp_quantum.numerics import trains
+from osp_quantum.numerics.train_diagonal import TrainDiagonal
+from osp_quantum.numerics.train_fourier import TrainFourier
+from osp_quantum.numerics.trains import OperatorTrain, Train, truncate
+
+RADICES = st.lists(st.sampled_from([2, 3, 4, 5, 7, 17]), min_size=1, max_size=4)
+SEEDS = st.integers(0, 99)
+
+
+def dense(train):
+    return reduce(lambda left, core: np.tensordot(left, core, 1), train.cores).ravel()
+
+
+def gaussian(random, *shape):
+    return random.normal(size=shape) + 1j * random.normal(size=shape)
+
+
+def random_train(radices, seed):
+    random, bonds = np.random.default_rng(seed), [1, *[3] * (len(radices) - 1), 1]
+    cores = [gaussian(random, bonds[i], radix, bonds[i + 1]) for i, radix in enumerate(radices)]
+    cores[0] /= np.linalg.norm(dense(Train(cores)))
+    return Train(cores).reversed().reversed()
+
+
+@given(RADICES, SEEDS, st.sampled_from([0, 0.5]), st.booleans())
+def test_the_transform_is_numpys(monkeypatch, radices, seed, shift, sliced):
+    monkeypatch.setattr(trains, "SLICE", 64 if sliced else 2**21)
+    train, size = random_train(radices, seed), math.prod(radices)
+    twist = np.exp(-2j * np.pi * shift * np.arange(size) / size)
+    image = train.apply(TrainFourier(radices, shift), 1e-26)[0].reversed()
+    np.testing.assert_allclose(
+        dense(image), np.fft.fft(twist * dense(train), norm="ortho"), atol=1e-10
+    )
+    back = image.apply(TrainFourier(radices[::-1], shift, inverse=True), 1e-26)[0].reversed()
+    np.testing.assert_allclose(dense(back), dense(train), atol=1e-10)
+
+
+@given(RADICES, SEEDS, st.integers(4, 20), st.booleans())
+def test_what_a_diagonal_discards_bounds_its_error(monkeypatch, radices, seed, digits, sliced):
+    monkeypatch.setattr(trains, "SLICE", 256 if sliced else 2**21)
+    radices = [*radices[:2], 4, 4, 4]
+    train, size = random_train(radices, seed), math.prod(radices)
+
+    def function(index):
+        return np.exp(1j * np.log1p(index) + 1j * np.hypot(index - size / 3, 2) / size)
+
+    diagonal = TrainDiagonal(function, radices, 10.0**-digits)
+    image, discarded = train.apply(diagonal, 10.0**-digits)
+    error = np.linalg.norm(dense(image) - function(np.arange(size)) * dense(train))
+    assert error <= 2 * discarded**0.5 + diagonal.error**0.5 + 1e-13 < 100 * 10 ** (-digits / 2)
+
+
+@given(RADICES, SEEDS, st.data())
+def test_operators_and_weights_match_the_dense_vector(radices, seed, data):
+    train, random = random_train(radices, seed), np.random.default_rng(seed)
+    matrices = [gaussian(random, radix, radix) / radix for radix in radices[:1]]
+    matrices += [np.eye(radix) for radix in radices[1:]]
+    image, _ = train.apply(OperatorTrain([one[None, :, :, None] for one in matrices]), 1e-28)
+    expected = (matrices[0] @ dense(train).reshape(radices[0], -1)).ravel()
+    np.testing.assert_allclose(dense(image), expected, atol=1e-12)
+    index = data.draw(st.integers(0, len(expected) - 1))
+    digits, weights = np.unravel_index(index, radices), np.abs(expected) ** 2
+    assert image.path(digits)[0] == pytest.approx(expected[index])
+    assert image.weight_before(digits) == pytest.approx(weights[:index].sum())
+    assert image.weight_beside(digits) == pytest.approx(np.delete(weights, index).sum())
+
+
+@given(st.integers(1, 90), st.integers(1, 90), st.integers(2, 24), SEEDS)
+def test_truncation_reports_what_it_leaves_out(rows, columns, digits, seed):
+    random = np.random.default_rng(seed)
+    matrix = gaussian(random, rows, 60) * 0.6 ** np.arange(60) @ gaussian(random, 60, columns) / 100
+    basis, rest, lost = truncate(matrix, 10.0**-digits)
+    np.testing.assert_allclose(basis.conj().T @ basis, np.eye(len(rest)), atol=1e-12)
+    assert np.linalg.norm(matrix - basis @ rest) == pytest.approx(lost**0.5, abs=1e-14)
+    assert lost <= 10.0**-digits
+    assert len(rest) <= np.sum(np.linalg.svd(matrix)[1] ** 2 > 10.0**-digits) + 12
