@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test slow lint benchmark
+.PHONY: run test slow toolkits lint benchmark
 
 run: .venv/installed
 	@$(BIN)/osp run
@@ -11,6 +11,9 @@ test: .venv/installed-dev
 
 slow: .venv/installed-dev
 	$(BIN)/python -m pytest -m slow
+
+toolkits: .venv/installed-dev .venv-toolkits/installed
+	OSP_TOOLKITS_PYTHON=$(CURDIR)/.venv-toolkits/bin/python $(BIN)/python -m pytest -m slow tests/toolkits
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -22,6 +25,11 @@ benchmark: .venv/installed
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+
+.venv-toolkits/installed: tests/toolkits/requirements.txt
+	$(PYTHON) -m venv .venv-toolkits
+	.venv-toolkits/bin/python -m pip install --quiet -r $<
+	@touch $@
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e .

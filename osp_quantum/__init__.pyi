@@ -1,6 +1,7 @@
 from .backends.states import simulate as simulate, simulate_steps as simulate_steps
 from .catalog import CatalogEntry as CatalogEntry, list_catalog as list_catalog, load as load
-from .circuit.export import CircuitSummary as CircuitSummary, export_circuit as export_circuit
+from .circuit.decoding import Samples as Samples, decode_counts as decode_counts
+from .circuit.export import CircuitSummary as CircuitSummary
 from .circuit.gates import (
     FourierGate as FourierGate,
     InvariantUnitaryGate as InvariantUnitaryGate,
@@ -8,7 +9,6 @@ from .circuit.gates import (
 )
 from .circuit.layout import Digit as Digit, Layout as Layout
 from .circuit.sampling import (
-    Samples as Samples,
     lower_circuit as lower_circuit,
     sample_circuit as sample_circuit,
 )
@@ -46,6 +46,9 @@ from .values import (
 from .verification.cluster import connect_cluster as connect_cluster
 from .verification.report import Report as Report
 from .verification.verifying import verify as verify
+from .workflows.circuit_check import CircuitCheck as CircuitCheck, check_circuit as check_circuit
+from .workflows.circuit_cost import CircuitCost as CircuitCost, circuit_cost as circuit_cost
+from .workflows.circuit_export import export_circuit as export_circuit
 from .workflows.exporting import export_fggs as export_fggs, export_phases as export_phases
 from .workflows.importing import ImportedTable as ImportedTable, import_table as import_table
 from .workflows.main_job import RunResult as RunResult, Stage as Stage, run as run

@@ -14,11 +14,12 @@ import osp_quantum as osp
 
 PACKAGE = Path(osp.__file__).parent
 MODULES = [path for path in PACKAGE.rglob("*.py") if not path.match("osp_quantum/__*__.py")]
-BASE = {"errors", "limits", "progress"}
+BASE = {"errors", "limits", "progress", "wording"}
 CORE = BASE | {"numerics", "values"}
 ALLOWED = {
     "errors": set(),
     "progress": set(),
+    "wording": set(),
     "limits": {"errors"},
     "numerics": set(),
     "values": BASE | {"numerics"},
@@ -39,6 +40,7 @@ ALLOWED["cli"] = {*ALLOWED, "__init__"}
 HEAVY = {
     "qiskit": ("circuit/", "backends/aer/"),
     "qiskit_aer": ("backends/aer/",),
+    "qiskit_ibm_runtime": ("circuit/devices.py",),
     "cvxpy": ("solver/conic/",),
     "matplotlib": ("plots/",),
     "typer": ("cli/",),

@@ -13,7 +13,9 @@ BACKENDS = {
     "numpy": ("arrays", "ArrayBackend"),
     "tensor": ("tensor", "TensorBackend"),
     "aer": ("aer", "AerBackend"),
+    "device": ("device", "DeviceBackend"),
 }
+WAYS_OUT = {"noise": 'Add `backend="aer"`.', "device": "Leave out `backend=`."}
 
 
 def choose_backend(
@@ -29,14 +31,16 @@ def choose_backend(
     options = {key: value for key, value in options.items() if value}
     if isinstance(backend, Backend) and not options:
         return backend
-    if backend is None:
+    if backend is None and "device" in options:
+        backend = "device"
+    elif backend is None:
         backend = "numpy" if size <= MAX_EXPANDED_SIZE else "tensor"
     if not isinstance(backend, str) or backend not in BACKENDS:
         raise InputError(f"There is no back end {backend!r:.40}. Choose {', '.join(BACKENDS)}.")
     module, name = BACKENDS[backend]
     make = getattr(import_module(f"osp_quantum.backends.{module}"), name)
     if unknown := [key for key in options if not hasattr(make, key)]:
-        raise InputError(f'The {backend} back end takes no `{unknown[0]}=`. Add `backend="aer"`.')
+        raise InputError(f"The {backend} back end takes no `{unknown[0]}=`. {WAYS_OUT[unknown[0]]}")
     if hasattr(make, "tolerance"):
         options["tolerance"] = tolerance
     chosen: Backend = make(**options)

@@ -13,6 +13,7 @@ from typing import Any, TextIO
 import typer
 
 from osp_quantum.errors import InputError
+from osp_quantum.wording import counted as counted
 
 YES, NO, BAD_INPUT, UNDECIDED = 0, 1, 2, 3
 STATUSES = {"feasible": YES, "infeasible": NO, "undecided": UNDECIDED}
@@ -21,7 +22,7 @@ STATUSES = {"feasible": YES, "infeasible": NO, "undecided": UNDECIDED}
 UNSAFE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 QUOTES = "'\""
 # A command is the first word of its function, and a flag is its argument, except for these.
-RENAMED = {"executor": "scheduler", "find_frontier": "frontier"}
+RENAMED = {"executor": "scheduler", "find_frontier": "frontier", "circuit_cost": "cost"}
 
 
 @dataclass(frozen=True)
@@ -114,8 +115,3 @@ def _describe(error: BaseException) -> str:
         f"This is a bug in osp_quantum: {type(error).__name__}: {error}. "
         "Set OSP_TRACEBACK=1 to see where."
     )
-
-
-def counted(number: int, one: str, many: str) -> str:
-    """Return "1 query" or "4 queries"."""
-    return f"{number:,} {one if number == 1 else many}"

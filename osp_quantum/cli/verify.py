@@ -10,7 +10,7 @@ import typer
 import osp_quantum as osp
 from osp_quantum.backends.choice import BACKENDS
 from osp_quantum.cli.options import Json, Source, integer_option, load_source, parse_integer
-from osp_quantum.cli.output import NO, YES, Answer, counted
+from osp_quantum.cli.output import NO, YES, Answer, in_command_terms
 from osp_quantum.cli.progress import progress_display
 
 
@@ -43,6 +43,12 @@ def command(
     noise: Annotated[
         float, typer.Option(metavar="P", help="On Aer: the depolarising probability.")
     ] = 0.0,
+    device: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Under this device's calibrated noise, such as fake_fez."
+        ),
+    ] = None,
     tolerance: Annotated[
         float | None, typer.Option(metavar="P", help="The failure probability to allow.")
     ] = None,
@@ -67,18 +73,8 @@ def command(
 
     algorithm = load_source(source)
     listed = [parse_integer(one) for one in ",".join(targets).split(",")] if targets else None
-    request = (
-        algorithm,
-        source,
-        backend or "numpy",
-        listed,
-        sample,
-        levels,
-        size,
-        shots,
-        seed,
-        noise,
-    )
+    asked = (algorithm, source, backend or "numpy", listed, sample, levels, size, shots, seed)
+    request = (*asked, noise, *filter(None, [device]))
     try:
         with ExitStack() as stack:
             executor = None
@@ -95,36 +91,18 @@ def command(
                 shots=shots,
                 seed=seed,
                 noise=noise,
+                device=device,
                 tolerance=tolerance,
                 executor=executor,
                 checkpoint=checkpoint,
                 progress=stack.enter_context(progress_display()),
             )
     except osp.InvalidChainError as error:
-        record = {"targets_checked": 0, "max_failure_probability": None, "queries": 0}
+        record: dict[str, object] = {
+            "targets_checked": 0,
+            "max_failure_probability": None,
+            "queries": 0,
+        }
         return Answer({"ok": False, **record, "reason": str(error)}, [f"FAILED: {error}"], NO)
-    return Answer(asdict(report), _describe(report), YES if report.ok else NO)
-
-
-def _describe(report: "osp.Report") -> list[str]:
-    verdict = "Verified" if report.ok else "Not exact" if report.noise else "FAILED"
-    lines = [
-        f"{verdict}: {report.targets_recovered:,} of "
-        f"{counted(report.targets_checked, 'simulated target', 'simulated targets')} recovered, "
-        f"among {report.size:,} items, in {counted(report.queries, 'query', 'queries')} "
-        f"({report.backend})."
-    ]
-    if report.success_interval is None:
-        lines.append(
-            f"Largest failure probability {report.max_failure_probability:.2e}, at target "
-            f"{report.worst_target:,}; allowed {report.tolerance:.1e}."
-        )
-    else:
-        low, high = report.success_interval
-        lines.append(
-            f"Success rate {report.success_rate:.4f}, 95% interval {low:.4f} to {high:.4f}, "
-            f"from {report.shots:,} shots a target at noise {report.noise:g}."
-        )
-    if report.targets_resumed:
-        lines.append(f"{report.targets_resumed:,} of the targets came from the checkpoint.")
-    return lines
+    record = asdict(report) | {"diagnosis": report.diagnosis and in_command_terms(report.diagnosis)}
+    return Answer(record, in_command_terms(str(report)).splitlines(), YES if report.ok else NO)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from osp_quantum.wording import counted
+
 CONFIDENCE = 0.95
 
 
@@ -12,7 +14,7 @@ class Report:
     Attributes:
         ok: Every target checked was recovered, and none had a failure probability above the
             tolerance. With shots: every single shot returned its target.
-        backend: "numpy" or "aer".
+        backend: "numpy", "tensor", "aer" or "device".
         size: The length of the list.
         bases: The N of the algorithm at each level, from the top.
         queries: The oracle calls counted in one run through all levels.
@@ -30,6 +32,10 @@ class Report:
         noise: The depolarising probability.
         success_rate: The share of all shots that returned their target. None without shots.
         success_interval: Its 95% Clopper-Pearson interval. None without shots.
+        device: The device whose calibrated noise was simulated, if any.
+        error: The failure probability that a compact circuit was built for, if one was run.
+        classical_success_rate: The best that as many classical queries do, min(1, 2^k / N).
+        diagnosis: For phases that fail, the usual cause that was seen to fit, if one does.
     """
 
     ok: bool
@@ -48,9 +54,38 @@ class Report:
     noise: float
     success_rate: float | None
     success_interval: tuple[float, float] | None
+    device: str | None = None
+    error: float | None = None
+    classical_success_rate: float | None = None
+    diagnosis: str | None = None
 
     def __bool__(self) -> bool:
         return self.ok
+
+    def __str__(self) -> str:
+        noisy = f"on {self.device}" if self.device else f"at noise {self.noise:g}"
+        verdict = "Verified" if self.ok else "Not exact" if self.noise or self.device else "FAILED"
+        lines = [
+            f"{verdict}: {self.targets_recovered:,} of "
+            f"{counted(self.targets_checked, 'simulated target', 'simulated targets')} recovered, "
+            f"among {self.size:,} items, in {counted(self.queries, 'query', 'queries')} "
+            f"({self.backend})."
+        ]
+        if self.success_interval is None:
+            lines.append(
+                f"Largest failure probability {self.max_failure_probability:.3g}, at target "
+                f"{self.worst_target:,}; allowed {self.tolerance:.3g}."
+            )
+        else:
+            low, high = self.success_interval
+            lines.append(
+                f"Success rate {self.success_rate:.4f}, 95% interval {low:.4f} to {high:.4f}, "
+                f"from {self.shots:,} shots a target {noisy}. The best classical rate is "
+                f"{self.classical_success_rate:.4f}."
+            )
+        if self.targets_resumed:
+            lines.append(f"{self.targets_resumed:,} of the targets came from the checkpoint.")
+        return "\n".join([*lines, self.diagnosis] if self.diagnosis else lines)
 
 
 @dataclass(frozen=True)

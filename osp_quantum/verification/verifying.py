@@ -12,6 +12,7 @@ from osp_quantum.limits import check_probability, whole_number
 from osp_quantum.progress import Progress, silent
 from osp_quantum.synthesis import Source
 from osp_quantum.verification.checkpoint import Checkpoint
+from osp_quantum.verification.diagnosis import diagnose
 from osp_quantum.verification.dispatch import dispatch
 from osp_quantum.verification.job import Job
 from osp_quantum.verification.report import Report, Tally, success_interval
@@ -33,6 +34,7 @@ def verify(
     shots: int | None = None,
     seed: int = 0,
     noise: float = 0.0,
+    device: str | None = None,
     tolerance: float | None = None,
     executor: Executor | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -57,7 +59,7 @@ def verify(
     """
     noise = check_probability(noise, "The noise")
     seed = whole_number(seed, "The seed", 0, 2**64 - 1)
-    shots = DEFAULT_NOISY_SHOTS if noise and shots is None else shots
+    shots = DEFAULT_NOISY_SHOTS if (noise or device) and shots is None else shots
     shots = shots if shots is None else whole_number(shots, "The number of shots", 1, MAX_SHOTS)
     sources, size = stack_levels(source, levels, size)
     if tolerance is not None and shots:
@@ -65,7 +67,9 @@ def verify(
     share = (
         None if tolerance is None else check_probability(tolerance, "The tolerance") / len(sources)
     )
-    backend = choose_backend(backend, max(level.size for level in sources), share, noise=noise)
+    backend = choose_backend(
+        backend, max(level.size for level in sources), share, noise=noise, device=device
+    )
     estimates = tuple(backend.estimate(level.queries, level.size, shots) for level in sources)
     bases = [level.size for level in sources]
     if targets is None and sample is None and (sample := default_sample(estimates, bases)):
@@ -112,8 +116,11 @@ def _run_tasks(
 def _make_report(request: Request, tally: Tally, tolerance: float, resumed: int) -> Report:
     trials = tally.targets * (request.shots or 0)
     allowed = 0.0 if trials else tolerance
+    ok = tally.recovered == len(request.targets) and tally.failure <= allowed
+    device, error = (getattr(request.backend, option, None) for option in ("device", "error"))
+    suspects = () if ok or trials or error else {id(one): one for one in request.sources}.values()
     return Report(
-        ok=tally.recovered == len(request.targets) and tally.failure <= allowed,
+        ok=ok,
         backend=request.backend.name,
         size=request.size,
         bases=request.bases,
@@ -129,4 +136,8 @@ def _make_report(request: Request, tally: Tally, tolerance: float, resumed: int)
         noise=request.noise,
         success_rate=tally.successes / trials if trials else None,
         success_interval=success_interval(tally.successes, trials) if trials else None,
+        device=device,
+        error=error,
+        classical_success_rate=min(1.0, 2**tally.queries / request.size),
+        diagnosis=next(filter(None, (diagnose(one, tally.failure) for one in suspects)), None),
     )
