@@ -13,33 +13,61 @@ from osp_quantum.files.writing import check_writable
 
 
 def command(
-    table: Annotated[Path, typer.Argument(metavar="TABLE", help="Text, CSV or .npy.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Text, CSV, JSON, .npy, .npz or .mat.")
+    ],
     output: Output,
+    kind: Annotated[
+        str | None,
+        typer.Option(
+            "--kind",
+            metavar="KIND",
+            help="coefficients, matrices, phases, eigenvalues or unitaries. By default, detected.",
+        ),
+    ] = None,
     queries: Annotated[
         int | None,
-        integer_option("-k", "--queries", metavar="K", help="Say k, if the table leaves a doubt."),
+        integer_option("-k", "--queries", metavar="K", help="Say k, if the file leaves a doubt."),
+    ] = None,
+    size: Annotated[
+        int | None,
+        integer_option("-n", "--size", metavar="N", help="Say N, if the file leaves a doubt."),
+    ] = None,
+    variable: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The array to read, if there are several.")
     ] = None,
     tolerance: Annotated[
-        float | None, typer.Option(metavar="T", help="The most that a coefficient may move.")
+        float | None, typer.Option(metavar="T", help="The most that a number may move.")
     ] = None,
     as_json: Json = False,
 ) -> Answer:
-    """Repair a table of coefficients to a proved chain.
+    """Read an algorithm of your own.
 
-    Example: osp import coefficients.csv -o chain.json
+    Coefficients and matrices Q_t become a proved chain. Phases, eigenvalues and unitaries become
+    a file of phases. Example: osp import coefficients.csv -o chain.json
     """
+    from osp_quantum.workflows.importing import DEFAULT_TOLERANCE, import_algorithm
+
     check_writable(output)
-    refuse_overwriting(table, output)
-    options = {} if tolerance is None else {"tolerance": tolerance}
+    refuse_overwriting(file, output)
     with progress_display() as progress:
-        imported = osp.import_table(table, queries=queries, progress=progress, **options)
-    chain = imported.chain
-    osp.save(chain, output)
-    return Answer(
-        {"k": chain.queries, "n": chain.size, "moved": imported.moved, "file": output},
-        [
-            f"k = {chain.queries}, N = {chain.size:,}: proved feasible. "
-            f"The largest change to a coefficient is {imported.moved:.2e}.",
-            f"Wrote {output}.",
-        ],
-    )
+        imported = import_algorithm(
+            file,
+            kind=kind,
+            queries=queries,
+            size=size,
+            variable=variable,
+            tolerance=DEFAULT_TOLERANCE if tolerance is None else tolerance,
+            progress=progress,
+        )
+    algorithm = imported.algorithm
+    osp.save(algorithm, output)
+    proved = isinstance(algorithm, osp.Chain)
+    record = {"kind": imported.kind, "k": algorithm.queries, "n": algorithm.size, "proved": proved}
+    verdict = "proved feasible" if proved else "not verified yet"
+    lines = [
+        f"Read {imported.kind} for k = {algorithm.queries}, N = {algorithm.size:,}: {verdict}. "
+        f"The largest change to a {'coefficient' if proved else 'number'} is {imported.moved:.2e}.",
+        f"Wrote {output}." + ("" if proved else " `osp verify` says whether it is exact."),
+    ]
+    return Answer(record | {"moved": imported.moved, "file": output}, lines)

@@ -1,4 +1,4 @@
-"""NumPy's npz archives: the phases of an algorithm, and other named arrays. Never pickles."""
+"""NumPy's .npy files and npz archives, trusting nothing in their headers. Never pickles."""
 
 import io
 import math
@@ -13,10 +13,11 @@ import numpy as np
 
 from osp_quantum.errors import InputError
 from osp_quantum.files.reading import read_bytes
+from osp_quantum.files.table.grid import Numbers
 from osp_quantum.files.writing import atomic_write
-from osp_quantum.limits import check_expandable, check_instance
-from osp_quantum.values import Algorithm, FloatArray
+from osp_quantum.values import FloatArray
 
+NPY_MAGIC = b"\x93NUMPY"
 ZIP_MAGIC = b"PK"
 # Room for the phases of k = 8 at the largest N that is simulated.
 MAX_BYTES = 560_000_000
@@ -38,24 +39,54 @@ def write_phases(phases: FloatArray, path: str | os.PathLike[str]) -> None:
         np.savez(stream, phases=phases)
 
 
-def parse_phases(data: bytes, name: str) -> Algorithm:
-    """Return the algorithm in an archive."""
-    (phases,) = _parse_npz(data, name, ["phases"])
-    try:
-        algorithm = Algorithm(phases)
-        check_instance(algorithm.queries, algorithm.size)
-        check_expandable(algorithm.size)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from error
-    return algorithm
-
-
 def read_npz(path: str | os.PathLike[str], keys: Sequence[str]) -> list[FloatArray]:
     """Return the named arrays of an archive, each of finite real numbers."""
-    return _parse_npz(read_bytes(path, MAX_BYTES), str(path), keys)
+    members = parse_npz(read_bytes(path, MAX_BYTES), str(path))
+    arrays = []
+    for key in keys:
+        if (array := members.get(key)) is None:
+            raise InputError(f"{path} has no array named '{key}'.")
+        if isinstance(array, InputError):
+            raise array
+        if array.dtype.kind == "c" or not np.isfinite(array).all():
+            raise InputError(f"{path}: '{key}' must hold finite real numbers.")
+        arrays.append(np.asarray(array, dtype=np.float64))
+    return arrays
 
 
-def read_npy_header(stream: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np.dtype]:
+def parse_npy(data: bytes, name: str) -> Numbers:
+    """Return the array of a .npy file."""
+    return _read_array(io.BytesIO(data), len(data), name)
+
+
+def parse_npz(data: bytes, name: str) -> dict[str, Numbers | InputError]:
+    """Return each array of an archive or, as it may not be needed, why it cannot be read."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = [one for one in archive.infolist() if one.filename.endswith(".npy")]
+            if not members:
+                raise InputError(
+                    f"{name} is a zip archive without arrays, such as .xlsx or .ods. "
+                    "Save the numbers as CSV, text or .npy."
+                )
+            if sum(member.file_size for member in members) > MAX_BYTES:
+                raise InputError(
+                    f"{name} is larger than the limit of {MAX_BYTES / 1e6:,.0f} MB when unzipped."
+                )
+            return {one.filename[:-4]: _read_member(archive, one, name) for one in members}
+    except InputError:
+        raise
+    except DAMAGE as error:
+        raise InputError(f"{name} is a truncated or damaged npz file.") from error
+
+
+def check_count(count: int, name: str) -> None:
+    """Refuse more numbers than fit in the largest file, at double precision."""
+    if count > MAX_BYTES // 8:
+        raise InputError(f"{name} has more than the limit of {MAX_BYTES // 8:,} numbers.")
+
+
+def _read_header(stream: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np.dtype]:
     """Return the shape, whether the order is Fortran's, and the type that a header declares."""
     try:
         major, _ = np.lib.format.read_magic(stream)
@@ -72,35 +103,32 @@ def read_npy_header(stream: IO[bytes], name: str) -> tuple[tuple[int, ...], bool
     raise InputError(f"{name} is in a newer .npy format, version {major}. Save it as text.")
 
 
-def _parse_npz(data: bytes, name: str, keys: Sequence[str]) -> list[FloatArray]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise InputError(
-                    f"{name} is larger than the limit of {MAX_BYTES / 1e6:,.0f} MB when unzipped."
-                )
-            return [_read_array(archive, name, key) for key in keys]
-    except InputError:
-        raise
-    except DAMAGE as error:
-        raise InputError(f"{name} is a truncated or damaged npz file.") from error
-
-
-def _read_array(archive: zipfile.ZipFile, name: str, key: str) -> FloatArray:
-    if f"{key}.npy" not in archive.namelist():
-        raise InputError(f"{name} has no array named '{key}'.")
-    member = archive.getinfo(f"{key}.npy")
+def _read_member(
+    archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str
+) -> Numbers | InputError:
     with archive.open(member) as stream:
-        # NumPy allocates what the header asks for, so compare that with what is there first.
-        shape, _, dtype = read_npy_header(stream, f"{name}: '{key}'")
-        if dtype.kind not in "fiu":
-            raise InputError(f"{name}: '{key}' must hold real numbers.")
-        if math.prod(shape) * dtype.itemsize > member.file_size:
-            raise InputError(f"{name}: '{key}' is shorter than its header says.")
-        if math.prod(shape) * 8 > MAX_BYTES:
-            raise InputError(f"{name}: '{key}' is past the limit of {MAX_BYTES // 8:,} numbers.")
-        stream.seek(0)
-        array = np.asarray(np.lib.format.read_array(stream, allow_pickle=False), dtype=np.float64)
-    if not np.isfinite(array).all():
-        raise InputError(f"{name}: '{key}' holds a number that is not finite.")
-    return array
+        try:
+            return _read_array(stream, member.file_size, f"{name}: {member.filename[:-4]!r:.40}")
+        except InputError as error:
+            return error
+
+
+def _read_array(stream: IO[bytes], length: int, name: str) -> Numbers:
+    shape, fortran_order, dtype = _read_header(stream, name)
+    if dtype.kind not in "fiuc":
+        raise InputError(
+            f"{name} holds objects, records or text, not plain numbers. "
+            "Save one array of real or complex numbers, with rows of equal length."
+        )
+    if min(shape, default=0) < 0:
+        raise InputError(f"{name} holds no numbers.")
+    check_count(math.prod(max(side, 1) for side in shape), name)
+    found, expected = length - stream.tell(), math.prod(shape) * dtype.itemsize
+    if found != expected:
+        cause = "is truncated" if found < expected else "holds more than one array"
+        raise InputError(f"{name} {cause}: {found:,} bytes of data, not {expected:,}.")
+    try:
+        flat = np.frombuffer(stream.read(expected), dtype)
+        return flat.reshape(shape, order="F" if fortran_order else "C")
+    except ValueError as error:
+        raise InputError(f"{name} is a truncated or damaged .npy file.") from error

@@ -24,6 +24,14 @@ Document = dict[str, Any]
 
 def parse_document(data: bytes, name: str) -> Document:
     """Return the JSON object in ``data``."""
+    document = parse_json(data, name)
+    if not isinstance(document, dict):
+        raise InputError(f"{name} is JSON, but not an object.")
+    return document
+
+
+def parse_json(data: bytes, name: str) -> object:
+    """Return the JSON value in ``data``."""
     if data.count(b",") > MAX_VALUES:
         raise InputError(f"{name} holds more than the limit of {MAX_VALUES:,} values.")
     if sum(map(data.count, (b"[", b"{", b'"'))) > MAX_CONTAINERS:
@@ -36,15 +44,10 @@ def parse_document(data: bytes, name: str) -> Document:
     if not text or text.isspace():
         raise InputError(f"{name} is empty.")
     try:
-        document = json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_without_repeats)
     except InputError as error:
         raise InputError(f"{name}: {error}") from error
     except json.JSONDecodeError as error:
-        if "{" not in text:
-            raise InputError(
-                f"{name} is neither a JSON object nor an npz file. "
-                "For a table of coefficients, use `import_table()`."
-            ) from error
         raise InputError(
             f"{name}, line {error.lineno}, column {error.colno}: truncated or invalid JSON "
             f"({error.msg}) at {text[error.pos : error.pos + 20]!a}."
@@ -53,9 +56,6 @@ def parse_document(data: bytes, name: str) -> Document:
         raise InputError(f"{name} is nested too deeply.") from error
     except ValueError as error:
         raise InputError(f"{name} holds a number past the limit of {MAX_BITS} bits.") from error
-    if not isinstance(document, dict):
-        raise InputError(f"{name} is JSON, but not an object that holds a chain or a refutation.")
-    return document
 
 
 def write_document(document: Document, path: str | os.PathLike[str]) -> None:

@@ -2,9 +2,11 @@
 
 import codecs
 import gzip
+import io
 import os
 import zlib
 from pathlib import Path
+from typing import IO
 
 from osp_quantum.errors import InputError
 
@@ -21,24 +23,34 @@ MARKS = (
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
     """Return a file's content, unzipped if it is gzipped, refusing more than ``limit`` bytes."""
-    chunks: list[bytes] = []
-    total = 0
     try:
-        with Path(path).open("rb") as raw:
-            zipped = raw.peek(2)[:2] == GZIP_MAGIC
-            stream = gzip.GzipFile(fileobj=raw) if zipped else raw
-            while chunk := stream.read(CHUNK):
-                chunks.append(chunk)
-                total += len(chunk)
-                if total > limit:
-                    raise InputError(
-                        f"{path} is larger than the limit of {limit / 1e6:,.0f} MB"
-                        f"{' when unzipped' if zipped else ''}."
-                    )
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"{path} is a truncated or damaged gzip file.") from error
+        with Path(path).open("rb") as stream:
+            return read_stream(stream, str(path), limit)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+def read_stream(stream: IO[bytes], name: str, limit: int) -> bytes:
+    """Return what is left in a binary stream, as ``read_bytes`` does for a file."""
+    too_large = f"{name} is larger than the limit of {limit / 1e6:,.0f} MB"
+    data = _read_at_most(stream, limit, f"{too_large}.")
+    if not data.startswith(GZIP_MAGIC):
+        return data
+    try:
+        unzipped = gzip.GzipFile(fileobj=io.BytesIO(data))
+        return _read_at_most(unzipped, limit, f"{too_large} when unzipped.")
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{name} is a truncated or damaged gzip file.") from error
+
+
+def _read_at_most(stream: IO[bytes] | gzip.GzipFile, limit: int, refusal: str) -> bytes:
+    chunks: list[bytes] = []
+    while chunk := stream.read(CHUNK):
+        chunks.append(chunk)
+        if (limit := limit - len(chunk)) < 0:
+            raise InputError(refusal)
+        if len(chunk) < CHUNK and stream.isatty():  # Else it would wait for a second Ctrl-D.
+            break
     return b"".join(chunks)
 
 

@@ -3,37 +3,66 @@
 import os
 
 from osp_quantum.errors import InputError
-from osp_quantum.files.arrays import MAX_BYTES, ZIP_MAGIC, parse_phases
-from osp_quantum.files.documents import parse_document, write_document
+from osp_quantum.files.arrays import MAX_BYTES, write_phases
+from osp_quantum.files.documents import write_document
+from osp_quantum.files.foreign import Polynomials, interpret
+from osp_quantum.files.foreign.containers import is_proof, open_container
+from osp_quantum.files.foreign.kinds import Wanted
 from osp_quantum.files.native import from_document, to_native
 from osp_quantum.files.reading import read_bytes
 from osp_quantum.values import Algorithm, Chain, Refutation
 
-HEAD_BYTES = 4096
-CIRCUIT = "a circuit, which is only ever written. Give the chain or the phases that it came from."
-OTHER_FORMATS = {
-    b"\x93NUMPY": "a .npy array. For a table of coefficients, use `import_table()`.",
-    b"OPENQASM ": CIRCUIT,
-    b"QISKIT": CIRCUIT,
-}
+# Opening a file must not mend it. This admits single precision and six decimals, and no more.
+LOAD_TOLERANCE = 2e-6
+# The longest that a float and its comma get in JSON.
+BYTES_A_PHASE = 25
 
 
-def save(witness: Chain | Refutation, path: str | os.PathLike[str]) -> None:
-    """Write a chain or a refutation with its proof, as JSON; gzipped if the name ends in .gz."""
-    write_document(to_native(witness), path)
+def save(witness: Chain | Refutation | Algorithm, path: str | os.PathLike[str]) -> None:
+    """Write a chain, a refutation or an algorithm to a file that ``load`` reads back.
+
+    Args:
+        witness: A chain or a refutation is written with its proof, as JSON. An algorithm is
+            written as its phases: as JSON if the name ends in .json or .json.gz, and else as npz.
+        path: The file. JSON is gzipped if the name ends in .gz.
+
+    Raises:
+        InputError: If the file cannot be written. An earlier file is then left whole.
+
+    Examples:
+        >>> import tempfile, osp_quantum as osp
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     osp.save(osp.synthesize(osp.load("k2-n6")), f"{folder}/phases.npz")
+        ...     osp.load(f"{folder}/phases.npz")
+        Algorithm(queries=2, size=6)
+    """
+    if not isinstance(witness, Algorithm):
+        write_document(to_native(witness), path)
+        return
+    as_json = str(path).lower().removesuffix(".gz").endswith(".json")
+    if witness.phases.size * (BYTES_A_PHASE if as_json else 8) >= MAX_BYTES:
+        raise InputError(
+            f"The phases would be past the limit of {MAX_BYTES / 1e6:,.0f} MB for a file."
+            + " An .npz file takes a third of the space." * as_json
+        )
+    if as_json:
+        write_document({"phases": witness.phases.tolist()}, path)
+    else:
+        write_phases(witness.phases, path)
 
 
 def read_stored(path: str | os.PathLike[str]) -> Chain | Refutation | Algorithm:
-    """Open a native file, an fggs_chain certificate or npz phases, told apart by content."""
-    data = read_bytes(path, MAX_BYTES)
-    if data.startswith(ZIP_MAGIC):
-        return parse_phases(data, str(path))
-    for mark, cause in OTHER_FORMATS.items():
-        if data.startswith(mark) or b"\n" + mark in data[:HEAD_BYTES]:
-            raise InputError(f"{path} is {cause}")
-    document = parse_document(data, str(path))
-    del data  # A large certificate should not be held twice.
-    try:
-        return from_document(document)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+    """Open a proof, or a file of phases, eigenvalues or unitaries, told apart by content."""
+    content = open_container(read_bytes(path, MAX_BYTES), str(path))
+    if is_proof(content):
+        try:
+            return from_document(content)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error
+    found = interpret(content, str(path), Wanted(LOAD_TOLERANCE))
+    if isinstance(found, Polynomials):
+        raise InputError(
+            f"{path} holds the {found.kind} of a chain, without a proof. `import_algorithm()` "
+            "makes a proved chain of them: use what that gives."
+        )
+    return next(found.readings())

@@ -1,30 +1,45 @@
-"""From a rounded table of coefficients to a proved chain beside it."""
+"""Taking in an algorithm from another solver or a paper, in whichever form it comes."""
 
 import numbers
 import os
 from dataclasses import dataclass
 
-import numpy as np
-
-from osp_quantum.catalog import list_catalog
 from osp_quantum.errors import InputError
-from osp_quantum.files.table import read_table
-from osp_quantum.limits import MAX_QUERIES, whole_number
-from osp_quantum.numerics.minima import local_minima
+from osp_quantum.files.arrays import MAX_BYTES
+from osp_quantum.files.foreign import Polynomials, Unitaries, interpret
+from osp_quantum.files.foreign.containers import is_proof, open_container
+from osp_quantum.files.foreign.kinds import KINDS, Kind, Wanted
+from osp_quantum.files.reading import read_bytes
+from osp_quantum.limits import MAX_EXPANDED_SIZE, MAX_QUERIES, whole_number
 from osp_quantum.progress import Progress, silent
-from osp_quantum.proof import certify
-from osp_quantum.solver.projection import lift, link
-from osp_quantum.synthesis.rounding import round_chain
-from osp_quantum.values import CoefficientChain, FloatArray
+from osp_quantum.values import Algorithm, AlgorithmLike, Chain, CoefficientChain, Refutation
+from osp_quantum.verification.diagnosis import FITS, diagnose, failure_of
+from osp_quantum.workflows.repairing import repair
 
 # Admits tables at four decimals and those of a first-order solver, but no mistyped leading digit.
 DEFAULT_TOLERANCE = 1e-3
 # Past this, Q_0, Q_k and an index can no longer be told from the other polynomials.
 MAX_TOLERANCE = 0.05
-MAX_TABLE_SIZE = 100_000
-# The values of N min Q that a repair aims for, in turn. A wide margin is found sooner, but an
-# instance near the limit has none. Those above a tenth of the table's dip move it needlessly far.
-MARGINS = (0.3, 1e-2, 1e-4, 1e-6)
+# Numbers that nobody called phases must find the target more often than not, to be taken for them.
+MAX_PRESUMED_FAILURE = 0.5
+# Random phases do so with probability 2^(1-N). Up to this N, they must all but always find it.
+LUCKY_SIZE = 10
+
+
+@dataclass(frozen=True)
+class ImportedAlgorithm:
+    """What ``import_algorithm`` read.
+
+    Attributes:
+        kind: "coefficients", "matrices", "phases", "eigenvalues" or "unitaries".
+        algorithm: For the first two kinds, a certified chain. For the others an ``Algorithm``,
+            which carries no proof: ``verify`` says whether it is exact.
+        moved: The largest change to a coefficient, an eigenvalue or an entry of a unitary.
+    """
+
+    kind: Kind
+    algorithm: CoefficientChain | Algorithm
+    moved: float
 
 
 @dataclass(frozen=True)
@@ -35,6 +50,67 @@ class ImportedTable:
     moved: float
 
 
+def import_algorithm(
+    source: object,
+    *,
+    kind: str | None = None,
+    queries: int | None = None,
+    size: int | None = None,
+    variable: str | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    progress: Progress = silent,
+) -> ImportedAlgorithm:
+    """Read an algorithm from a file or from memory, in any of five forms and either orientation.
+
+    The coefficients c_t[j], and the paper's matrices Q_t whose diagonal sums they are, are repaired
+    to a proved chain. Phases, eigenvalues and dense unitaries become an ``Algorithm``, with
+    ``U_t psi = ifft(eigenvalues[t - 1] * fft(psi))`` and ``eigenvalues = exp(1j * phases)``.
+
+    Args:
+        source: The path of a text, CSV, JSON, .npy, .npz or .mat file; or an array, a list of
+            arrays or a mapping.
+        kind: "coefficients", "matrices", "phases", "eigenvalues" or "unitaries". By default the
+            array's name or its numbers say.
+        queries: The k that is meant, where the numbers leave a doubt.
+        size: The N that is meant. Phases and eigenvalues may be given for all 2N frequencies, or
+            for the N that each step occupies.
+        variable: The array to read, where there are several.
+        tolerance: The most that a coefficient, an eigenvalue or an entry of a unitary may move.
+        progress: Told how a repair goes.
+
+    Returns:
+        The kind that was read, the chain or algorithm, and the largest change.
+
+    Raises:
+        InputError: If the numbers are no algorithm within the tolerance, such as a unitary that
+            does not commute with the translation, or if it is unclear what they are.
+
+    Examples:
+        >>> import osp_quantum as osp
+        >>> ours = osp.synthesize(osp.load("k2-n6"))
+        >>> imported = import_algorithm([ours.unitary(1), ours.unitary(2)])
+        >>> imported.kind, imported.algorithm, osp.verify(imported.algorithm).ok
+        ('unitaries', Algorithm(queries=2, size=6), True)
+    """
+    wanted = _check_options(kind, queries, size, variable, tolerance)
+    name, content = "The input", source
+    if isinstance(source, str | os.PathLike):
+        name, content = str(source), open_container(read_bytes(source, MAX_BYTES), str(source))
+    if is_proof(content) or isinstance(content, Chain | Refutation | AlgorithmLike):
+        raise InputError(
+            f"{name} is a chain, an algorithm or a refutation already, and needs no import: give "
+            "it to `certify()` or `verify()` as it is."
+        )
+    found = interpret(content, name, wanted)
+    if isinstance(found, Polynomials):
+        rows = found.rows(name, wanted)
+        _check_expected(len(rows) + 1, rows.shape[1], name, wanted)
+        return ImportedAlgorithm(found.kind, *repair(rows, name, tolerance, progress))
+    algorithm = _choose_reading(found, name)
+    _check_expected(algorithm.queries, algorithm.size, name, wanted)
+    return ImportedAlgorithm(found.kind, algorithm, found.moved)
+
+
 def import_table(
     path: str | os.PathLike[str],
     *,
@@ -42,59 +118,75 @@ def import_table(
     tolerance: float = DEFAULT_TOLERANCE,
     progress: Progress = silent,
 ) -> ImportedTable:
-    """Read coefficients c_t[j] from a text, CSV or .npy table, and repair them to an exact chain.
+    """Read coefficients c_t[j] from a file, and repair them to an exact chain.
 
-    The layout is detected. A first or last polynomial equal to Q_0 or Q_k is taken for it, unless
-    ``queries`` gives another k. No coefficient moves by more than ``tolerance``: a table that
-    needs more is refused with the cause.
+    This is ``import_algorithm`` with ``kind="coefficients"``.
+
+    Args:
+        path: The table.
+        queries: The k that is meant. By default a first or last polynomial that equals Q_0 or Q_k
+            is taken for it.
+        tolerance: The most that a coefficient may move.
+        progress: Told how the repair goes.
+
+    Returns:
+        The certified chain, and the largest change to a coefficient.
+
+    Raises:
+        InputError: With the cause, if no chain is found within the tolerance.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"Expected the path of a table, not {type(path).__name__}.")
+    imported = import_algorithm(
+        path, kind="coefficients", queries=queries, tolerance=tolerance, progress=progress
+    )
+    assert isinstance(imported.algorithm, CoefficientChain)
+    return ImportedTable(imported.algorithm, imported.moved)
+
+
+def _check_options(
+    kind: str | None, queries: int | None, size: int | None, variable: str | None, tolerance: float
+) -> Wanted:
+    known = next((one for one in KINDS if one == kind), None)
+    if kind is not None and known is None:
+        raise InputError(f"The kind must be one of {', '.join(KINDS)}.")
     if queries is not None:
         queries = whole_number(queries, "k, the number of queries,", 1, MAX_QUERIES)
+    if size is not None:
+        size = whole_number(size, "N, the number of items,", 2, MAX_EXPANDED_SIZE)
     if not isinstance(tolerance, numbers.Real) or not 0 < tolerance <= MAX_TOLERANCE:
         raise InputError(f"The tolerance must be above 0 and at most {MAX_TOLERANCE}.")
-    rows = read_table(path, queries, tolerance)
-    _check_instance(len(rows) + 1, rows.shape[1], str(path))
-    start = link(rows)
-    lowest, angle, step = _lowest_point(start)
-    floors = [margin / rows.shape[1] for margin in MARGINS]
-    for floor in [floor for floor in floors if floor <= -lowest / 10] or floors[-1:]:
-        lifted = lift(start, floor, tolerance, progress)
-        chain = None if lifted is None else round_chain(lifted, progress=progress)
-        if chain is not None and (moved := _distance(chain, rows)) <= tolerance and certify(chain):
-            return ImportedTable(chain, moved)
-    fault = f"Q_{step} dips to {lowest:.2g} at theta = {angle:.6g}"
-    if (unlinked := np.abs(start - rows).max(initial=0)) > tolerance:
-        fault = f"the links between its polynomials are off by {unlinked:.2g}"
-    raise InputError(
-        f"{path}: {fault}, and no chain was found within {tolerance:g} of the table. "
-        "Solve it more accurately, or raise the tolerance."
-    )
+    return Wanted(tolerance, known, queries, size, variable)
 
 
-def _check_instance(queries: int, size: int, name: str) -> None:
-    """Refuse a (k, N) that a shipped refutation rules out, or that is too large to repair."""
-    for entry in list_catalog():
-        if entry.claim == "infeasible" and entry.queries == queries and entry.size <= size:
+def _check_expected(queries: int, size: int, name: str, wanted: Wanted) -> None:
+    for letter, found, asked in (("k", queries, wanted.queries), ("N", size, wanted.size)):
+        if asked not in (None, found):
+            raise InputError(f"{name} is for {letter} = {found:,}, not {letter} = {asked:,}.")
+
+
+def _choose_reading(found: Unitaries, name: str) -> Algorithm:
+    """Return the layout in which the numbers search best, or the most usual if none does well."""
+    usual = next(found.readings())
+    if len(found.layouts) == 1 and not found.presumed:
+        return usual
+    trials = ((failure_of(one), place, one) for place, one in enumerate(found.readings()))
+    good = (trial for trial in trials if trial[0] <= _allowed_failure(trial[2].size))
+    if best := min(good, default=None):
+        failure, place, reading = best
+        if place and failure > FITS:
             raise InputError(
-                f"{name} is a table for k = {queries}, N = {size:,}, which is infeasible: no exact "
-                f"algorithm searches {entry.size:,} or more items in {queries} queries. "
-                f"The catalog holds the proof as {entry.name}."
+                f"{name} may be for k = {usual.queries}, N = {usual.size:,} or for "
+                f"k = {reading.queries}, N = {reading.size:,}, and is exact for neither. "
+                "Say which with `size=` and `queries=`."
             )
-    if size > MAX_TABLE_SIZE:
-        raise InputError(f"{name} has N = {size:,}, past the limit of {MAX_TABLE_SIZE:,}.")
+        return reading
+    if found.presumed and diagnose(usual, failure := failure_of(usual)) is None:
+        raise InputError(
+            f"{name} is not a table of coefficients, as no layout has c[0] = 1. Read as phases for "
+            f"k = {usual.queries}, N = {usual.size:,}, it misses the target with probability "
+            f"{failure:.2g}. If phases are what it holds, say `kind='phases'`."
+        )
+    return usual
 
 
-def _lowest_point(rows: FloatArray) -> tuple[float, float, int]:
-    """Return the least value of any Q_t, its angle and t."""
-    points = (
-        (float(values.min()), float(angles[values.argmin()]), step)
-        for step, (angles, values) in enumerate(map(local_minima, rows), start=1)
-    )
-    return min(points, default=(1.0, 0.0, 1))
-
-
-def _distance(chain: CoefficientChain, rows: FloatArray) -> float:
-    changes = (np.abs(chain.coefficients(step) - row) for step, row in enumerate(rows, start=1))
-    return max((float(change.max()) for change in changes), default=0.0)
+def _allowed_failure(size: int) -> float:
+    return MAX_PRESUMED_FAILURE if size > LUCKY_SIZE else FITS

@@ -10,7 +10,17 @@ from hypothesis import given, settings, strategies as st
 
 from osp_quantum.catalog import load
 from osp_quantum.errors import InputError
-from osp_quantum.files.table import MAX_TABLE_BYTES, delimited, read_table
+from osp_quantum.files.foreign import interpret
+from osp_quantum.files.foreign.containers import MAX_TABLE_BYTES, open_container
+from osp_quantum.files.foreign.kinds import Wanted
+from osp_quantum.files.reading import read_bytes
+from osp_quantum.files.table import delimited
+
+
+def read_table(path, queries, tolerance, kind="coefficients"):
+    wanted = Wanted(tolerance, kind, queries)
+    content = open_container(read_bytes(path, 10**8), "table")
+    return interpret(content, "table", wanted).rows("table", wanted)
 
 
 def polynomials(name):
@@ -52,7 +62,10 @@ def read(tmp_path):
     def read(content, queries=None):
         path = tmp_path / "table"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, queries, 1e-3)
+        rows = read_table(path, queries, 1e-3)
+        if len(rows):  # What is a chain is also seen to be one.
+            np.testing.assert_array_equal(read_table(path, queries, 1e-3, kind=None), rows)
+        return rows
 
     return read
 
@@ -176,13 +189,12 @@ FAULTS = {
     "commas for both": (ROWS.replace(".", ","), "ambiguous"),
     "commas for both, by columns": (COLUMNS.replace(".", ","), "ambiguous"),
     "too many polynomials": (as_text([INNER[0]] * 40), "past the limit of k"),
-    "workbook": (b"PK\x03\x04" + bytes(40), "xlsx"),
-    "certificate": ('{\n "type": "fggs_chain"}', "needs no import"),
+    "workbook": (b"PK\x05\x06" + bytes(18), "xlsx"),
     "deep nesting": ("[" * 100_000, "no numbers"),
     "npy pickle": (as_npy(np.array([{}], dtype=object)), "not plain numbers"),
     "npy matrices": (as_npy(np.ones((3, 6, 6))), "3 dimensions"),
-    "npy nan": (as_npy(with_entry(1, 2, np.nan)), r"\[1, 2\] is not a finite real"),
-    "npy complex": (as_npy(FULL + 0.1j), "not a finite real"),
+    "npy nan": (as_npy(with_entry(1, 2, np.nan)), r"\[1, 2\] is not finite"),
+    "npy complex": (as_npy(FULL + 0.1j), "not real"),
     "npy truncated": (as_npy(FULL)[:-8], "truncated"),
     "npy twice": (as_npy(FULL) * 2, "more than one array"),
     "npy cut header": (as_npy(FULL)[:30], "damaged"),
@@ -271,6 +283,8 @@ PRINTED = {
     "numpy repr": repr,
     "numpy repr by columns": lambda table: repr(table.T),
     "numpy str": str,
+    "numpy scalars": lambda table: str([list(row) for row in table]),
+    "numpy scalars in rows": lambda table: "\n".join(",".join(map(repr, row)) for row in table.T),
     "matlab": lambda table: "Q = [\n" + joined(table, "{row};", " ") + "];",
     "assignments": lambda table: joined(table, "Q_{t} = {row}", ", "),
     "labels with colons": lambda table: joined(table, "Q{t}:{row}", "; "),

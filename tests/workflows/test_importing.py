@@ -11,7 +11,7 @@ from osp_quantum.progress import silent
 from osp_quantum.proof import certify
 from osp_quantum.solver.conic.sdp import solve_sdp
 from osp_quantum.solver.projection import lift, link
-from osp_quantum.workflows import importing
+from osp_quantum.workflows import repairing
 from osp_quantum.workflows.importing import import_table
 
 
@@ -103,7 +103,7 @@ def test_a_linked_table_for_an_infeasible_size_is_refused(queries, size, saved):
 
 @pytest.mark.parametrize(("queries", "size"), [(2, 7), (3, 57)])
 def test_no_repair_succeeds_on_an_infeasible_size(queries, size, saved, monkeypatch):
-    monkeypatch.setattr(importing, "list_catalog", tuple)
+    monkeypatch.setattr(repairing, "list_catalog", tuple)
     with pytest.raises(InputError, match="no chain was found"):
         import_table(saved(linked_table(queries, size)), tolerance=0.05)
 
@@ -124,7 +124,7 @@ def test_no_coefficient_moves_past_the_tolerance(saved):
 
 
 def test_a_size_past_the_limit_is_refused(tmp_path):
-    np.save(tmp_path / "large.npy", linked_table(8, importing.MAX_TABLE_SIZE + 1))
+    np.save(tmp_path / "large.npy", linked_table(8, repairing.MAX_TABLE_SIZE + 1))
     with pytest.raises(InputError, match="past the limit of 100,000"):
         import_table(tmp_path / "large.npy")
 

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from osp_quantum.errors import InputError
+from osp_quantum.files.table.cells import parse_cell, plain_numbers
 from osp_quantum.files.table.grid import MAX_CELLS, Grid
 
 # The space stands for any run of white space.
@@ -19,8 +20,6 @@ MAX_LINES = 300_000
 # The separator is chosen on this many lines from the whole file, cut to this many characters.
 SAMPLE_LINES = 40
 SAMPLE_WIDTH = 2000
-# No coefficient needs more, even as an exact fraction.
-MAX_NUMBER_LENGTH = 200
 
 # Full-width forms, look-alikes of - and space and ", and invisible marks.
 PLAIN = str.maketrans(
@@ -39,7 +38,6 @@ LABELLED = re.compile(r"([^\W\d]\w{0,19}) {0,9}[=:] {0,9}(\S+)")
 WORD = re.compile(r"\S+")
 # A spreadsheet's #N/A or #DIV/0! is a damaged cell, not a comment.
 COMMENT = re.compile(r"(?<!\S)(?:#(?!N/A|[A-Z/0]{3,6}[!?])|%|//)")
-FRACTION = re.compile(r"([+-]?\d+)/(0*[1-9]\d*)")
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,7 @@ class _Line:
 
     number: int
     cells: list[str]
-    values: list[float | None]
+    values: list[complex | None]
 
     @cached_property
     def columns(self) -> tuple[int, ...]:
@@ -86,7 +84,7 @@ def _content_lines(text: str, name: str) -> list[tuple[int, str]]:
     """Return the lines that are neither blank nor comments, with their numbers."""
     if text.count("\n") > 2 * MAX_LINES:  # Some tools leave a blank line after each.
         raise InputError(f"{name} has more than the limit of {MAX_LINES:,} lines.")
-    text = text.translate(PLAIN)
+    text = plain_numbers(text.translate(PLAIN))
     if NESTED.search(text):
         if text.count("[") > MAX_LINES:
             raise InputError(f"{name} has more than the limit of {MAX_LINES:,} lines or lists.")
@@ -105,7 +103,7 @@ def _content_lines(text: str, name: str) -> list[tuple[int, str]]:
     if max(words, *map(content.count, SEPARATORS[:-1])) > MAX_CELLS:
         raise InputError(f"{name} has more than the limit of {MAX_CELLS:,} cells.")
     if not lines:
-        raise InputError(f"{name} holds no numbers.")
+        raise InputError(f"{name} is empty: it holds no numbers.")
     return lines
 
 
@@ -121,7 +119,7 @@ def _likely_separators(lines: list[str]) -> list[str]:
     for separator in SEPARATORS:
         if separator == " " or any(separator in line for line in sample):
             cells = (cell for line in sample for cell in _split(line, separator))
-            numbers = (cell for cell in cells if _number(cell) is not None)
+            numbers = (cell for cell in cells if parse_cell(cell) is not None)
             scores[separator] = sum(map(str.isdigit, "".join(numbers)))
     best = [separator for separator, score in scores.items() if score == max(scores.values())]
     return [" ", ","] if best == [",", " "] else best[:1]
@@ -145,22 +143,9 @@ def _split(line: str, separator: str) -> list[str]:
     return cells
 
 
-def _number(cell: str) -> float | None:
-    """Return the finite number in a cell, or None."""
-    if len(cell) > MAX_NUMBER_LENGTH or "_" in cell:
-        return None
-    try:
-        # Fortran writes its exponents with a D.
-        value = float(cell.replace(",", ".").lower().replace("d", "e"))
-    except ValueError:
-        fraction = FRACTION.fullmatch(cell)
-        return int(fraction[1]) / int(fraction[2]) if fraction else None
-    return value if math.isfinite(value) else None
-
-
 def _split_lines(lines: list[tuple[int, str]], separator: str) -> list[_Line]:
     split = ((number, _split(line, separator)) for number, line in lines)
-    return [_Line(number, cells, list(map(_number, cells))) for number, cells in split if cells]
+    return [_Line(number, cells, list(map(parse_cell, cells))) for number, cells in split if cells]
 
 
 def _grid(lines: list[_Line], separator: str, name: str) -> Grid:
@@ -179,7 +164,7 @@ def _grid(lines: list[_Line], separator: str, name: str) -> Grid:
         if row.columns != columns:
             raise InputError(f"{name}, {_fault(row, model)}.")
     values = np.array([[row.values[column] for column in columns] for row in rows])
-    if separator == "," and (values % 1 == 0).all() and _has_split_decimals(rows):
+    if separator == "," and (values == np.rint(values.real)).all() and _has_split_decimals(rows):
         raise InputError(
             f"{name}, line {rows[-1].number}: this is ambiguous, as commas seem to be both the "
             "separator and the decimal mark. Save it with semicolons or with decimal points."
@@ -192,6 +177,9 @@ def _grid(lines: list[_Line], separator: str, name: str) -> Grid:
 
 def _has_split_decimals(rows: list[_Line]) -> bool:
     """Whether a line has several cells like 982143 or 000000, which no index explains."""
+    signed = {at % 2 for row in rows for at, cell in enumerate(row.cells) if cell.startswith("-")}
+    if len(signed) == 2:  # Decimals have no sign, and would be in every second column.
+        return False
     return any(sum(len(cell) > 2 for cell in row.cells[1:]) > 1 for row in rows[-2:])
 
 

@@ -4,20 +4,17 @@ Nothing is guessed from the shape. Every layout is tried against what each chain
 c_t[0] = 1, |c_t[j]| <= 1, and the links between neighbours.
 """
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from osp_quantum.errors import InputError
-from osp_quantum.files.table.grid import Grid
+from osp_quantum.files.table.grid import Grid, counts_up
 from osp_quantum.limits import MAX_QUERIES
 from osp_quantum.values import FloatArray
 
-# For a message only: a polynomial this near to Q_0 or Q_k is taken to stand for it.
+# For a message or a first look: a polynomial this near to Q_0 or Q_k is taken to stand for it.
 ROUGHLY = 0.05
-NUMBERED_LABEL = re.compile(r"(\D*)(\d{1,2})(\D*)")
 
 
 def find_chain(grid: Grid, name: str, queries: int | None, tolerance: float) -> FloatArray:
@@ -43,6 +40,14 @@ def find_chain(grid: Grid, name: str, queries: int | None, tolerance: float) -> 
         except InputError as error:
             errors.append(error)
     raise errors[0]
+
+
+def resembles_chain(grid: Grid) -> bool:
+    """Say whether a layout has polynomials with c[0] = 1, however wrong the rest may be."""
+    with np.errstate(over="ignore"):
+        tables = _polynomial_tables(grid, ROUGHLY)
+        # A phase, or a step's number, may be near 1 by chance. Then most of the rest is larger.
+        return any(np.mean(np.abs(table[:, 1:]) <= 1 + ROUGHLY) > 0.75 for table in tables)
 
 
 def _inner_polynomials(
@@ -82,7 +87,7 @@ def _inner_polynomials(
 def _polynomial_tables(grid: Grid, tolerance: float) -> Iterator[FloatArray]:
     """Yield each way to read the grid as polynomials with c[0] = 1, one a row, for j >= 0."""
     for bare in _without_indices(grid):
-        for table in map(_in_label_order, (bare, bare.transposed())):
+        for table in (bare.in_label_order(), bare.transposed().in_label_order()):
             middle = table.shape[1] // 2
             if table.shape[1] % 2 and np.allclose(table, table[:, ::-1], 0, 2 * tolerance):
                 table = table[:, middle:] / 2 + table[:, middle::-1] / 2
@@ -96,39 +101,20 @@ def _without_indices(grid: Grid) -> Iterator[Grid]:
         yield from _without_index(indexed.transposed())
     # Where both are numbered, the corner belongs to neither.
     values = grid.values
-    if min(values.shape) > 1 and _counts_up(values[0, 1:]) and _counts_up(values[1:, 0]):
+    if min(values.shape) > 1 and counts_up(values[0, 1:]) and counts_up(values[1:, 0]):
         yield Grid(values[1:, 1:])
-
-
-def _counts_up(values: FloatArray) -> NDArray[np.bool_]:
-    """Return whether the last axis holds consecutive integers."""
-    expected = np.rint(values[..., :1]) + np.arange(values.shape[-1])
-    return np.asarray((values == expected).all(axis=-1))
 
 
 def _without_index(grid: Grid) -> Iterator[Grid]:
     """Yield the grid, then what is left without a row that numbers the columns, in its order."""
     yield grid
     for _ in range(2):  # A data frame saved with its own index has two.
-        counts_up = _counts_up(np.sort(grid.values, axis=1))
-        if len(grid.values) < 2 or not counts_up.any():
+        numbering = counts_up(np.sort(grid.values, axis=1))
+        if len(grid.values) < 2 or not numbering.any():
             return
-        row = int(counts_up.argmax())
-        order = np.argsort(grid.values[row])
-        grid = Grid(
-            np.delete(grid.values, row, axis=0)[:, order],
-            grid.row_labels[:row] + grid.row_labels[row + 1 :],
-            tuple(grid.column_labels[column] for column in order) if grid.column_labels else (),
-        )
+        row = int(numbering.argmax())
+        grid = grid.without_row(row, np.argsort(grid.values[row]))
         yield grid
-
-
-def _in_label_order(grid: Grid) -> FloatArray:
-    """Return the rows, sorted by their labels if those are like Q_2, Q_0, Q_1."""
-    labels = [match for label in grid.row_labels if (match := NUMBERED_LABEL.fullmatch(label))]
-    if len(labels) != len(grid.values) or len({label[1].lower() for label in labels}) != 1:
-        return grid.values
-    return grid.values[np.argsort([int(label[2]) for label in labels], kind="stable")]
 
 
 def _ends(size: int) -> tuple[FloatArray, FloatArray]:
