@@ -1,5 +1,6 @@
 """The solved instances that ship with the package. scripts/make_catalog.py makes them."""
 
+import math
 import os
 import re
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from osp_quantum.errors import InputError
+from osp_quantum.files.display import html_table, text_table
 from osp_quantum.files.stored import read_stored
 from osp_quantum.values import Algorithm, Chain, Refutation
 
@@ -26,25 +28,68 @@ class CatalogEntry:
     claim: Literal["feasible", "infeasible"]
 
 
+class _Catalog(tuple[CatalogEntry, ...]):
+    """A tuple of entries that prints as a table."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return text_table(self._rows())
+
+    def _repr_html_(self) -> str:
+        return html_table(self._rows())
+
+    def _rows(self) -> list[list[str]]:
+        rows = [["name", "claim", "k / log2 N"]]
+        for entry in self:
+            rate = f"{entry.queries / math.log2(entry.size):.4f}"
+            rows.append([entry.name, entry.claim, rate if entry.claim == "feasible" else ""])
+        return rows
+
+
 def list_catalog() -> tuple[CatalogEntry, ...]:
-    """Return every entry, ordered by k and N."""
+    """List the chains and refutations that ship with the package.
+
+    Returns:
+        Every entry, ordered by k and N. At the prompt and in a notebook it prints as a table.
+
+    Examples:
+        >>> list_catalog()[0]
+        CatalogEntry(name='k1-n2', queries=1, size=2, claim='feasible')
+    """
     entries = [
         CatalogEntry(match[0], int(match[1]), int(match[2]), claim)
         for claim in CLAIMS
         for path in (FOLDER / claim).glob(f"*{SUFFIX}")
         if (match := NAME.fullmatch(path.name.removesuffix(SUFFIX)))
     ]
-    return tuple(sorted(entries, key=lambda entry: (entry.queries, entry.size)))
+    return _Catalog(sorted(entries, key=lambda entry: (entry.queries, entry.size)))
 
 
 def load(source: str | os.PathLike[str]) -> Chain | Refutation | Algorithm:
-    """Open a catalog entry such as "k4-n605", or a file: native, fggs_chain or npz phases.
+    """Open a catalog entry or a file. This checks the form, and ``certify`` checks a proof.
 
-    A string that names a catalog entry always means that entry; write "./k4-n605" for a file of
-    that name. Loading checks the form of a file, and ``certify`` checks its proof.
+    Args:
+        source: A name such as "k4-n605", or a path. A string that names a catalog entry always
+            means that entry; write "./k4-n605" for a file of that name.
+
+    Returns:
+        The chain or refutation of a native file or an fggs_chain certificate, or the algorithm of
+        a file of phases, eigenvalues or unitaries in any format that ``import_algorithm`` reads.
+
+    Raises:
+        InputError: If the file is damaged or past a limit, or needs ``import_algorithm``, as
+            coefficients and matrices Q_t do.
+
+    Examples:
+        >>> load("k4-n605").size
+        605
     """
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"Expected a catalog name or a path, not {type(source).__name__}.")
+        raise InputError(
+            f"Expected a catalog name or a path, not {type(source).__name__}. "
+            "`import_algorithm()` takes arrays."
+        )
     if isinstance(source, str) and NAME.fullmatch(source):
         for entry in list_catalog():
             if entry.name == source:

@@ -1,6 +1,5 @@
 """`osp list`."""
 
-import math
 from dataclasses import asdict
 
 import osp_quantum as osp
@@ -14,9 +13,4 @@ def command(as_json: Json = False) -> Answer:
     Any name in it can stand for ALG. Example: osp list
     """
     entries = osp.list_catalog()
-    width = max(len(entry.name) for entry in entries)
-    lines = [f"{'name':<{width}}  {'claim':<10}  k / log2 N"]
-    for entry in entries:
-        rate = f"{entry.queries / math.log2(entry.size):.4f}" if entry.claim == "feasible" else ""
-        lines.append(f"{entry.name:<{width}}  {entry.claim:<10}  {rate}".rstrip())
-    return Answer({"entries": [asdict(entry) for entry in entries]}, lines)
+    return Answer({"entries": [asdict(entry) for entry in entries]}, str(entries).splitlines())

@@ -1,16 +1,29 @@
 """`osp search`."""
 
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import osp_quantum as osp
-from osp_quantum.cli.options import AsText, DecimalMark, Json, ListFile
-from osp_quantum.cli.output import Answer, counted
+from osp_quantum.cli.options import AsText, Column, DecimalMark, Delimiter, Header, Json, ListFile
+from osp_quantum.cli.output import Answer, counted, in_command_terms
 from osp_quantum.cli.progress import progress_display
 
 CAVEAT = "This counts simulated queries. It is no faster on a classical machine."
+
+
+def read_list(file: str, delimiter: str | None, **options: Any) -> "osp.ItemList":
+    """Read FILE, which is standard input if it is "-"."""
+    if file == "-" and sys.stdin is None:
+        raise osp.InputError("Standard input is closed. Pipe the list in, or name a file.")
+    delimiter = "\t" if delimiter in ("tab", "\\t") else delimiter
+    return osp.read_items(sys.stdin.buffer if file == "-" else file, delimiter=delimiter, **options)
+
+
+def warnings_of(items: "osp.ItemList") -> list[str]:
+    """Return the doubts about how a list was read, in the command line's terms."""
+    return [in_command_terms(warning) for warning in items.warnings]
 
 
 def compared_as(items: "osp.ItemList") -> str:
@@ -21,6 +34,9 @@ def compared_as(items: "osp.ItemList") -> str:
 def command(
     file: ListFile,
     key: Annotated[str, typer.Argument(metavar="KEY", help="What to look for.")],
+    column: Column = None,
+    header: Header = False,
+    delimiter: Delimiter = None,
     text: AsText = False,
     decimal: DecimalMark = None,
     as_json: Json = False,
@@ -32,7 +48,7 @@ def command(
     """
     if key.startswith("--") and "--" not in sys.argv:
         raise osp.InputError(f"No such option: {key}. If it is the key, put -- before it.")
-    items = osp.read_items(file, text=text, decimal=decimal)
+    items = read_list(file, delimiter, text=text, decimal=decimal, column=column, header=header)
     items.check_sorted()
     value = items.parse_key(key)
     with progress_display() as progress:
@@ -48,6 +64,7 @@ def command(
         "queries": result.queries,
         "classical_queries": result.classical_queries,
         "failure_probability": result.failure_probability,
+        "warnings": warnings_of(items),
     }
     lines = [
         f"Index {result.index}: the key {'is' if found else 'belongs'} {place}, "
@@ -55,4 +72,4 @@ def command(
         f"{counted(result.queries, 'query', 'queries')}; "
         f"binary search needs up to {result.classical_queries}. {CAVEAT}",
     ]
-    return Answer(record, lines)
+    return Answer(record, lines, notes=[f"Warning: {one}" for one in warnings_of(items)])

@@ -1,6 +1,7 @@
 """One number of a user's list, read exactly."""
 
 import re
+import unicodedata
 from decimal import Decimal
 
 MARKS = (".", ",")
@@ -25,6 +26,23 @@ _PLAIN = {
     mark: str.maketrans({mark: "."} | dict.fromkeys(other + GROUPING))
     for mark, other in (MARKS, MARKS[::-1])
 }
+
+
+def find_unit(texts: list[str]) -> str:
+    """Return the currency or per cent sign that every text has at one end, or else nothing."""
+    signs = (sign for sign in texts[0] if sign == "%" or unicodedata.category(sign) == "Sc")
+    unit = next(signs, "")
+    return unit if unit and all(without_unit(text, unit) != text for text in texts) else ""
+
+
+def without_unit(text: str, unit: str) -> str:
+    """Return the number of an amount such as -$5 or 5 %."""
+    if not unit:
+        return text
+    sign = text[:1] if text[:1].translate(SIGNS) in ("-", "+") else ""
+    if text.startswith(unit, len(sign)):
+        return sign + text[len(sign) + 1 :].lstrip()
+    return text.removesuffix(unit).rstrip()
 
 
 def is_number(text: str, mark: str) -> bool:
