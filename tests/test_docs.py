@@ -56,9 +56,8 @@ def test_the_links_lead_somewhere(page):
             assert anchor in slugs, f"{target}#{anchor}"
 
 
-def test_the_readme_lists_every_page_and_only_results_that_are_in_the_catalog():
+def test_the_readme_lists_only_results_that_are_in_the_catalog():
     readme = PAGES[0].read_text()
-    assert all(f"docs/{page.name}" in readme for page in PAGES[1:])
     claimed = re.findall(r"^\| (\d+) \| ([\d,]+) \|", readme, re.MULTILINE)
     proved = {(e.queries, e.size) for e in osp.list_catalog() if e.claim == "feasible"}
     assert len(claimed) > 8

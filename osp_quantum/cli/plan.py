@@ -24,12 +24,4 @@ def command(
     Example: osp plan 1e12
     """
     plan = osp.plan(size, simulable=simulable)
-    rows = {
-        " x ".join(level.name for level in plan.levels) or "nothing to search": f"{plan.queries}",
-        "4 ceil(log_605 N), Childs, Landahl and Parrilo": f"{plan.base_605_queries}",
-        "3 ceil(log_52 N), Farhi, Goldstone, Gutmann and Sipser": f"{plan.base_52_queries}",
-        "binary search": f"{plan.classical_queries}",
-        "lower bound (ln N - 1)/pi, Hoyer, Neerbek and Shi": f"{plan.lower_bound:.2f}",
-    }
-    lines = [f"Queries for N = {size:,}:", *(f"{n:>7}  {label}" for label, n in rows.items())]
-    return Answer(asdict(plan), lines)
+    return Answer(asdict(plan), str(plan).splitlines())

@@ -1,6 +1,7 @@
 """Figure 2 of Childs, Landahl and Parrilo: the coefficients of the polynomials."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from osp_quantum.plots.style import add_legend, describe, new_figure, step_colours
@@ -12,23 +13,37 @@ MAX_DOTTED_SIZE = 64
 POINTS_PER_HALF = 400
 
 
-def plot_coefficients(chain: Chain) -> Figure:
+def plot_coefficients(chain: Chain, *, ax: Axes | None = None) -> Figure:
     """Draw c_t[j] against j >= 0, for t = 0..k.
 
     For large N the coefficients change on every scale near both ends, so the left half is drawn
     against log j and the right half against log(N - j).
+
+    Args:
+        chain: A chain of any N.
+        ax: Where to draw. Two panels split its place. By default the figure is new.
+
+    Returns:
+        The figure that was drawn on.
+
+    Raises:
+        InputError: It is no chain.
+
+    Examples:
+        >>> len(osp.plot_coefficients(osp.load("k2-n6")).axes[0].lines)
+        3
     """
     require_chain(chain)
     title = f"The coefficients, {describe(chain)}"
     colours = step_colours(chain.queries)
     if chain.size <= MAX_LINEAR_SIZE:
-        figure, (left,) = new_figure(title)
+        figure, (left,) = new_figure(title, ax)
         style = ".-" if chain.size <= MAX_DOTTED_SIZE else "-"
         for step, colour in enumerate(colours):
             left.plot(chain.coefficients(step), style, color=colour, label=f"t = {step}")
         left.locator_params(axis="x", integer=True)
     else:
-        figure, (left, right) = new_figure(title, (1, 1), gap=0.03)
+        figure, (left, right) = new_figure(title, ax, (1, 1), gap=0.03)
         spread = np.geomspace(1, float(chain.size // 2), POINTS_PER_HALF)
         distances = sorted({round(distance) for distance in spread.tolist()})
         indices = distances + [chain.size - distance for distance in distances]
@@ -44,5 +59,5 @@ def plot_coefficients(chain: Chain) -> Figure:
         right.tick_params(left=False, labelleft=False)
         right.spines["left"].set_visible(False)
     left.set(xlabel="$j$", ylabel="$c_t[j]$")
-    add_legend(figure, left)
+    add_legend(left, ax is None)
     return figure

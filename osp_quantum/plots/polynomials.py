@@ -21,22 +21,36 @@ LEAST_WINDOW = 1e-6
 ROOTS = (("o", "$z^N = 1$"), ("s", "$z^N = -1$"))
 
 
-def plot_polynomials(chain: Chain) -> Figure:
+def plot_polynomials(chain: Chain, *, ax: Axes | None = None) -> Figure:
     """Draw Q_0..Q_k on the circle, and mark where Q_t meets Q_{t-1}: at z^N = (-1)^t.
 
     For large N, one panel shows the first few periods. The other shows the whole half circle on
     logarithmic axes, where each Q_t oscillates too fast to draw, by the crests of its periods.
+
+    Args:
+        chain: A chain of any N.
+        ax: Where to draw. Two panels split its place. By default the figure is new.
+
+    Returns:
+        The figure that was drawn on.
+
+    Raises:
+        InputError: It is no chain.
+
+    Examples:
+        >>> osp.plot_polynomials(osp.load("k2-n6")).get_suptitle()
+        'The polynomials on the unit circle, k = 2, N = 6'
     """
     require_chain(chain)
     title = f"The polynomials on the unit circle, {describe(chain)}"
     if chain.size <= MAX_LINEAR_SIZE:
-        figure, (axes,) = new_figure(title)
+        figure, (axes,) = new_figure(title, ax)
         _draw_curves(axes, chain, -chain.size, chain.size)
         ticks = ["$-\\pi$", "$-\\pi/2$", "0", "$\\pi/2$", "$\\pi$"]
         axes.set_xticks(np.linspace(-chain.size, chain.size, len(ticks)), ticks)
         axes.set_xlabel("$\\theta$")
     else:
-        figure, (axes, whole) = new_figure(title, (1, 1))
+        figure, (axes, whole) = new_figure(title, ax, (1, 1))
         _draw_curves(axes, chain, 0, CLOSE_UP)
         _draw_crests(whole, chain)
         size = float(chain.size)
@@ -45,7 +59,7 @@ def plot_polynomials(chain: Chain) -> Figure:
         whole.set(xlabel="$\\theta$", xscale="log", yscale="log", ylim=(0.3 / size, 2 * size))
         whole.set_title("The highest value in each period", fontsize="medium")
     axes.set_ylabel("$Q_t(e^{i\\theta})$")
-    add_legend(figure, axes)
+    add_legend(axes, ax is None)
     return figure
 
 

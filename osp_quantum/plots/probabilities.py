@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from osp_quantum.backends.states import weights_between
@@ -16,11 +17,28 @@ BINS_PER_SIDE = 60
 MAX_TICKS_PER_SIDE = 3
 
 
-def plot_probabilities(source: Source, *, target: int | None = None) -> Figure:
+def plot_probabilities(
+    source: Source, *, target: int | None = None, ax: Axes | None = None
+) -> Figure:
     """Draw the chance of measuring each position modulo N after t = 0..k queries.
 
-    The states are simulated for ``target``, by default the middle of the list. For large N the
-    axes are logarithmic, and the chance is averaged over bins that widen away from the target.
+    For large N the axes are logarithmic, and the chance is averaged over bins that widen away from
+    the target. Past N = 2^22 the states are tensor trains, and bins below 1e-14 are left blank.
+
+    Args:
+        source: An algorithm or a chain.
+        target: The j to simulate. By default the middle of the list.
+        ax: Where to draw. Two panels split its place. By default the figure is new.
+
+    Returns:
+        The figure that was drawn on.
+
+    Raises:
+        InputError: The source cannot be simulated, or the target is not in the list.
+
+    Examples:
+        >>> osp.plot_probabilities(osp.load("k2-n6"), target=4).get_suptitle()
+        'The probability gathers on j = 4, k = 2, N = 6'
     """
     size = check_source(source).size
     target = size // 2 if target is None else whole_number(target, "The target", 0, size - 1)
@@ -30,7 +48,7 @@ def plot_probabilities(source: Source, *, target: int | None = None) -> Figure:
     rows = [weights / widths for weights in weights_between(source, target, edges)]
     hits = [chances[edges.index(target)] for chances in rows]
     title = f"The probability gathers on j = {readable(target)}, {describe(source)}"
-    figure, (spread, growth) = new_figure(title, (5, 2))
+    figure, (spread, growth) = new_figure(title, ax, (5, 2))
     colours = step_colours(source.queries)
     for step, (chances, colour) in enumerate(zip(rows, colours, strict=True)):
         if size <= MAX_BAR_SIZE:
@@ -59,7 +77,7 @@ def plot_probabilities(source: Source, *, target: int | None = None) -> Figure:
         spread.set_xlim(-size / 2, size / 2)
         growth.set_yscale("log")
     spread.set_ylabel("probability of x")
-    add_legend(figure, spread)
+    add_legend(spread, ax is None)
     return figure
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from osp_quantum.catalog import list_catalog
@@ -20,17 +21,30 @@ PUBLISHED = (
 LOWER_BOUND = math.log(2) / math.pi
 
 
-def plot_rates() -> Figure:
+def plot_rates(*, ax: Axes | None = None) -> Figure:
     """Draw k / log2 N for the largest catalog algorithm of each k.
 
     By recursion, that is the constant c of a search in c log2 N queries.
+
+    Args:
+        ax: Where to draw. By default the figure is new.
+
+    Returns:
+        The figure that was drawn on.
+
+    Raises:
+        InputError: `ax` is no Matplotlib Axes.
+
+    Examples:
+        >>> osp.plot_rates().axes[0].get_xlabel()
+        'queries, k'
     """
     largest: dict[int, int] = {}
     for entry in list_catalog():
         if entry.claim == "feasible" and entry.queries > 1:
             largest[entry.queries] = max(entry.size, largest.get(entry.queries, 0))
     queries, rates = _rates(sorted(largest.items()))
-    figure, (axes,) = new_figure("Queries for each bit of the answer (binary search needs 1)")
+    figure, (axes,) = new_figure("Queries for each bit of the answer (binary search needs 1)", ax)
     axes.plot(queries, rates, ".-", color="C0", zorder=3, label="This catalog")
     axes.annotate(
         f"{rates[-1]:.3f}",
@@ -47,7 +61,7 @@ def plot_rates() -> Figure:
     axes.axhline(LOWER_BOUND, color="black", linestyle="--", label=bound)
     axes.set(xlabel="queries, k", ylabel="$k\\,/\\log_2 N$")
     axes.locator_params(axis="x", integer=True)
-    add_legend(figure, axes)
+    add_legend(axes, ax is None)
     return figure
 
 

@@ -27,7 +27,19 @@ def check_figure_path(path: str | os.PathLike[str]) -> str:
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str], *, dpi: int = 150) -> None:
-    """Write a figure as PNG, SVG or PDF, by suffix. A failed write leaves an earlier file whole."""
+    """Write a figure, without a date or a version in it. A failed write leaves an earlier file.
+
+    Args:
+        figure: Any Matplotlib figure.
+        path: Ends in .png, .svg or .pdf, which chooses the format.
+        dpi: The resolution of a PNG, from 10 to 1,200.
+
+    Raises:
+        InputError: The suffix is another, or the file cannot be written.
+
+    Examples:
+        >>> osp.save_figure(osp.plot_polynomials(osp.load("k1-n2")), "figure.svg")
+    """
     kind = check_figure_path(path)
     dpi = whole_number(dpi, "The resolution", 10, 1200)
     with atomic_write(path) as stream:

@@ -1,11 +1,13 @@
 """What the figures have in common."""
 
+import io
 from collections.abc import Sequence
 
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from osp_quantum.errors import InputError
 from osp_quantum.values import AlgorithmLike, Chain
 
 Colour = tuple[float, float, float, float]
@@ -13,18 +15,36 @@ Colour = tuple[float, float, float, float]
 LEGEND_ROWS = 16
 
 
+class ShownFigure(Figure):
+    """A figure that a notebook shows as a picture, although pyplot knows nothing of it."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(stream := io.BytesIO(), format="png")
+        return stream.getvalue()
+
+
 def new_figure(
-    title: str, widths: Sequence[float] = (1,), gap: float = 0.24
+    title: str, ax: Axes | None, widths: Sequence[float] = (1,), gap: float = 0.24
 ) -> tuple[Figure, list[Axes]]:
-    """Return a titled figure with a row of panels of these relative widths."""
-    figure = Figure(figsize=(9.6, 4.4))
-    # Fixed margins: a layout engine draws everything twice more, and doubles the time to save.
-    figure.subplots_adjust(
-        left=0.085, bottom=0.125, top=0.9 if len(widths) == 1 else 0.86, wspace=gap
-    )
-    figure.suptitle(title)
-    grid = figure.add_gridspec(1, len(widths), width_ratios=widths)
-    panels = [figure.add_subplot(grid[column]) for column in range(len(widths))]
+    """Return a figure and a row of panels of these relative widths: new, or where ``ax`` is."""
+    if ax is None:
+        figure: Figure = ShownFigure(figsize=(9.6, 4.4))
+        # Fixed margins: a layout engine draws everything twice more, and doubles the time to save.
+        figure.subplots_adjust(left=0.085, bottom=0.125, top=0.9 if len(widths) == 1 else 0.86)
+        figure.suptitle(title)
+        ax = figure.add_subplot()
+    elif isinstance(ax, Axes):
+        figure = ax.get_figure(root=True) or Figure()
+        ax.set_title(title, loc="left", fontsize="medium", pad=6 if len(widths) == 1 else 22)
+    else:
+        raise InputError(f"`ax` must be one Matplotlib Axes, not {type(ax).__name__}.")
+    panels = [ax]
+    if len(widths) > 1:
+        if (place := ax.get_subplotspec()) is None:
+            raise InputError("This figure splits `ax` into two panels, so it must be a subplot.")
+        grid = place.subgridspec(1, len(widths), width_ratios=widths, wspace=gap)
+        ax.set_subplotspec(grid[0])
+        panels += [ax.figure.add_subplot(grid[column]) for column in range(1, len(widths))]
     for axes in panels:
         axes.grid(color="0.92")
         axes.set_axisbelow(True)
@@ -32,10 +52,14 @@ def new_figure(
     return figure, panels
 
 
-def add_legend(figure: Figure, axes: Axes) -> None:
-    """Put the legend of one panel beside the figure, where it hides nothing."""
+def add_legend(axes: Axes, own_figure: bool) -> None:
+    """Put a panel's legend beside a figure of our own, where it hides nothing, or else in it."""
     handles, labels = axes.get_legend_handles_labels()
     columns = -(-len(labels) // LEGEND_ROWS)
+    if not own_figure:
+        axes.legend(fontsize="small", ncols=columns)
+        return
+    figure = axes.figure
     legend = figure.legend(handles, labels, loc="center right", frameon=False, ncols=columns)
     figure.subplots_adjust(right=legend.get_window_extent().x0 / figure.bbox.width - 0.015)
 

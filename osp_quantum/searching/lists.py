@@ -4,6 +4,7 @@ This counts queries, and is slower than ``bisect`` and ``sorted``: to simulate o
 superposition, the key is compared with every item that the query touches.
 """
 
+import reprlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -28,6 +29,8 @@ MAX_COMPARED_ITEMS = 2**22
 # Simulating an insertion sort takes time quadratic in the length.
 MAX_SORTED_ITEMS = 20_000
 
+_BRIEF = reprlib.Repr()
+_BRIEF.maxlist = 20
 _synthesised: dict[str, LikeliestOutcomes] = {}
 
 
@@ -49,7 +52,7 @@ class SearchResult:
     queries: int
     classical_queries: int
     failure_probability: float
-    plan: Plan
+    plan: Plan = field(repr=False)
     bisected: bool = False
 
 
@@ -68,6 +71,10 @@ class SortResult:
     order: list[int] = field(repr=False)
     queries: int
     classical_queries: int
+
+    def __repr__(self) -> str:
+        counts = f"queries={self.queries}, classical_queries={self.classical_queries}"
+        return f"SortResult(items={_BRIEF.repr(self.items)}, {counts})"
 
 
 def search(
@@ -106,7 +113,22 @@ def search(
 
 
 def sort(items: Iterable[Any], *, progress: Progress = silent) -> SortResult:
-    """Sort as ``sorted`` does, by inserting each item where the quantum search puts it."""
+    """Sort as `sorted` does, by inserting each item where the simulated search puts it.
+
+    Args:
+        items: At most 20,000 of anything that `<` compares.
+        progress: Told of each insertion.
+
+    Returns:
+        The items in order, and the queries that it took.
+
+    Raises:
+        InputError: The items cannot be compared, hold a NaN, or are too many.
+
+    Examples:
+        >>> osp.sort([3, 1, 4, 1, 5, 9, 2])
+        SortResult(items=[1, 1, 2, 3, 4, 5, 9], queries=12, classical_queries=14)
+    """
     if not isinstance(items, Iterable):
         raise InputError(f"The items must be a list, not {type(items).__name__}.")
     _refuse_table(items)

@@ -38,12 +38,37 @@ class Plan:
     base_605_queries: int
     lower_bound: float
 
+    def __str__(self) -> str:
+        rows = {
+            " x ".join(level.name for level in self.levels) or "nothing to search": self.queries,
+            "4 ceil(log_605 N), Childs, Landahl and Parrilo": self.base_605_queries,
+            "3 ceil(log_52 N), Farhi, Goldstone, Gutmann and Sipser": self.base_52_queries,
+            "binary search": self.classical_queries,
+            "lower bound (ln N - 1)/pi, Hoyer, Neerbek and Shi": f"{self.lower_bound:.2f}",
+        }
+        lines = (f"{count:>7}  {label}" for label, count in rows.items())
+        return "\n".join([f"Queries for N = {self.size:,}:", *lines])
+
 
 def plan(size: int, *, simulable: bool = False) -> Plan:
     """Return the mix of catalog algorithms with the fewest queries for ``size`` positions.
 
-    Among equals it is the cheapest to simulate: the one with the least sum of k N. With
-    ``simulable``, only algorithms that a back end can run are considered.
+    Among equals it is the smallest: the one with the least sum of k N.
+
+    Args:
+        size: The number of possible answers, up to 1e34. A list of n items has n + 1.
+        simulable: Consider only algorithms that a back end can run on this machine.
+
+    Returns:
+        The algorithm of each level, and the queries beside those of other methods.
+
+    Raises:
+        InputError: The size is no whole number within the limits.
+
+    Examples:
+        >>> best = osp.plan(1_000_000)
+        >>> [level.name for level in best.levels], best.queries, best.classical_queries
+        (['k7-n1048576'], 7, 20)
     """
     size = whole_number(size, "The size", 1, MAX_SIZE)
     queries = 0

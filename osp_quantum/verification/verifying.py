@@ -11,6 +11,7 @@ from osp_quantum.errors import InputError
 from osp_quantum.limits import check_probability, whole_number
 from osp_quantum.progress import Progress, silent
 from osp_quantum.synthesis import Source
+from osp_quantum.values import Algorithm
 from osp_quantum.verification.checkpoint import Checkpoint
 from osp_quantum.verification.diagnosis import diagnose
 from osp_quantum.verification.dispatch import dispatch
@@ -118,7 +119,8 @@ def _make_report(request: Request, tally: Tally, tolerance: float, resumed: int)
     allowed = 0.0 if trials else tolerance
     ok = tally.recovered == len(request.targets) and tally.failure <= allowed
     device, error = (getattr(request.backend, option, None) for option in ("device", "error"))
-    suspects = () if ok or trials or error else {id(one): one for one in request.sources}.values()
+    arrays = dict.fromkeys(one for one in request.sources if isinstance(one, Algorithm))
+    suspects = () if ok or trials or error else arrays
     return Report(
         ok=ok,
         backend=request.backend.name,

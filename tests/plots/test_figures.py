@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 from osp_quantum import (
     plot_coefficients,
@@ -118,6 +119,22 @@ def test_a_failed_save_leaves_the_earlier_file_whole(tmp_path):
     with pytest.raises(InputError, match=r"\.png, \.svg or \.pdf"):
         save_figure(figure, tmp_path / "figure.txt")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize("name", ["k2-n6", "k5-n7265"])
+@pytest.mark.parametrize("draw", [plot_polynomials, plot_coefficients, plot_probabilities])
+def test_a_figure_goes_into_a_users_axes_and_leaves_the_others(draw, name):
+    other, mine = (figure := Figure()).subplots(2)
+    place = other.get_position().bounds
+    assert draw(load(name), ax=mine) is figure
+    assert mine.has_data() and not other.has_data() and other.get_position().bounds == place
+    assert all(axes.get_position().y1 < place[1] for axes in figure.axes[1:])
+    with pytest.raises(InputError, match="one Matplotlib Axes"):
+        draw(load("k2-n6"), ax=[mine, other])
+
+
+def test_a_figure_shows_as_a_picture_in_a_fresh_kernel():
+    assert plot_rates()._repr_png_().startswith(b"\x89PNG")
 
 
 def test_drawing_does_not_load_pyplot():
