@@ -1,40 +1,55 @@
 PYTHON ?= python3
+NEWEST ?= 3.14
 BIN := .venv/bin
 
-.PHONY: run test slow toolkits lint benchmark
+.PHONY: run test lint docs slow toolkits versions benchmark help
 
-run: .venv/installed
+run: .venv/installed ## Solve, prove, simulate and export (4, 605), into out/
 	@$(BIN)/osp run
 
-test: .venv/installed-dev
+test: .venv/installed-dev ## Run the tests, with the examples of the manual and the notebooks
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
-slow: .venv/installed-dev
-	$(BIN)/python -m pytest -m slow
-
-toolkits: .venv/installed-dev .venv-toolkits/installed
-	OSP_TOOLKITS_PYTHON=$(CURDIR)/.venv-toolkits/bin/python $(BIN)/python -m pytest -m slow tests/toolkits
-
-lint: .venv/installed-dev
+lint: .venv/installed-dev ## Run ruff on all code, and strict mypy on the source
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: .venv/installed
+docs: .venv/installed-dev ## Build the manual into site/; any warning is an error
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
+slow: .venv/installed-dev ## Run the tests that are too long for CI
+	$(BIN)/python -m pytest -m slow --ignore tests/toolkits
+
+toolkits: .venv/installed-dev .venv-toolkits/installed ## Run our exports in Cirq, pytket, PennyLane and Braket
+	OSP_TOOLKITS_PYTHON=$(CURDIR)/.venv-toolkits/bin/python $(BIN)/python -m pytest -m slow tests/toolkits
+
+versions: .venv/installed-dev ## Test the lowest declared versions, then the newest Python (NEWEST=...)
+	$(BIN)/uv venv --quiet --clear --python $(PYTHON) .venv-lowest
+	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct -e ".[test]"
+	.venv-lowest/bin/python -m pytest -n 2 --dist loadfile
+	$(BIN)/uv venv --quiet --clear --python $(NEWEST) .venv-newest
+	$(BIN)/uv pip install --quiet --python .venv-newest -e ".[test]"
+	.venv-newest/bin/python -m pytest -n 2 --dist loadfile
+
+benchmark: .venv/installed-dev ## Measure the tables of docs/performance.md
 	$(BIN)/python scripts/benchmark.py
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-10s %s\n", $$1, $$2 }' Makefile
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
-
-.venv-toolkits/installed: tests/toolkits/requirements.txt
-	$(PYTHON) -m venv .venv-toolkits
-	.venv-toolkits/bin/python -m pip install --quiet -r $<
-	@touch $@
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e .
 	@touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[test,lint]"
+	$(BIN)/python -m pip install --quiet -e ".[test,docs,lint]" uv
 	@touch $@ .venv/installed
+
+.venv-toolkits/installed: tests/toolkits/requirements.txt
+	$(PYTHON) -m venv .venv-toolkits
+	.venv-toolkits/bin/python -m pip install --quiet -r $<
+	@touch $@

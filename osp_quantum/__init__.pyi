@@ -50,7 +50,12 @@ from .workflows.circuit_check import CircuitCheck as CircuitCheck, check_circuit
 from .workflows.circuit_cost import CircuitCost as CircuitCost, circuit_cost as circuit_cost
 from .workflows.circuit_export import export_circuit as export_circuit
 from .workflows.exporting import export_fggs as export_fggs, export_phases as export_phases
-from .workflows.importing import ImportedTable as ImportedTable, import_table as import_table
+from .workflows.importing import (
+    ImportedAlgorithm as ImportedAlgorithm,
+    ImportedTable as ImportedTable,
+    import_algorithm as import_algorithm,
+    import_table as import_table,
+)
 from .workflows.main_job import RunResult as RunResult, Stage as Stage, run as run
 
 __version__: str

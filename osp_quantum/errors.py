@@ -4,15 +4,34 @@ A message is in Python's terms. It puts an argument in backticks as `name=` or `
 function as `name()`. The command line rewrites those into its own flags and commands.
 """
 
-WHERE_FROM = "`load()` gives one for a name or a file, and `solve()` finds a new one."
+WHERE_FROM = (
+    "`load()` gives one for a name or a file, `import_algorithm()` for arrays, and `solve()` finds "
+    "a new one."
+)
 
 
 class InputError(ValueError):
     """The request cannot be served: bad input, a size past a limit, or a missing extra.
 
-    The message names the cause and, where there is one, the way out.
+    The message names the cause and, where there is one, the way out. On the command line it is
+    exit status 2.
+
+    Examples:
+        >>> try:
+        ...     osp.solve(0, 6)
+        ... except osp.InputError as error:
+        ...     print(error)
+        k, the number of queries, must be at least 1.
     """
 
 
 class InvalidChainError(InputError):
-    """A chain is well formed, but describes no algorithm."""
+    """A chain is well formed, but describes no algorithm: a Q_t is negative, or a link is broken.
+
+    Examples:
+        >>> try:
+        ...     osp.synthesize(osp.MixtureChain(2, 7, [], 8))
+        ... except osp.InvalidChainError as error:
+        ...     print(str(error).split(":")[0])
+        Q_1 describes no quantum state
+    """

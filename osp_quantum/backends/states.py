@@ -16,12 +16,44 @@ RESOLVED = 1e-14
 
 
 def simulate(source: Source, target: int) -> ComplexArray:
-    """Return the 2N amplitudes of U_k G_j ... U_1 G_j |uniform> for j = ``target``."""
+    """Return the final state U_k G_j ... U_1 G_j |uniform>.
+
+    Args:
+        source: An algorithm or a chain, for N up to 2^22.
+        target: j, from 0 to N - 1.
+
+    Returns:
+        The 2N amplitudes.
+
+    Raises:
+        InputError: The source is no algorithm or is too large, or the target is not in the list.
+
+    Examples:
+        >>> state = osp.simulate(osp.load("k2-n6"), 4)
+        >>> np.flatnonzero(abs(state) > 1e-9).tolist()
+        [4, 10]
+    """
     return deque(simulate_steps(source, target), maxlen=1)[0]
 
 
 def simulate_steps(source: Source, target: int) -> Iterator[ComplexArray]:
-    """Return the states psi_0..psi_k one by one: the uniform state, then the one after each U_t."""
+    """Return the states psi_0..psi_k one by one: the uniform state, then the one after each U_t.
+
+    Args:
+        source: An algorithm or a chain, for N up to 2^22.
+        target: j, from 0 to N - 1.
+
+    Returns:
+        An iterator over k + 1 arrays of 2N amplitudes.
+
+    Raises:
+        InputError: The source is no algorithm or is too large, or the target is not in the list.
+
+    Examples:
+        >>> states = osp.simulate_steps(osp.load("k2-n6"), 4)
+        >>> [round(2 * abs(psi[4].item()) ** 2, 2) for psi in states][::2]
+        [0.17, 1.0]
+    """
     backend, size = ArrayBackend(), check_source(source).size
     backend.estimate(source.queries, size, None)
     oracle = Oracle(size, whole_number(target, "The target", 0, size - 1))

@@ -4,7 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from osp_quantum.plots.style import add_legend, describe, new_figure, step_colours
+from osp_quantum.plots.style import (
+    MINUS,
+    add_legend,
+    describe,
+    logarithmic,
+    new_figure,
+    step_colours,
+)
 from osp_quantum.values import Chain
 from osp_quantum.values.chain import require_chain
 
@@ -51,13 +58,15 @@ def plot_coefficients(chain: Chain, *, ax: Axes | None = None) -> Figure:
             halves = np.split(chain.coefficients_at(step, indices), 2)
             for axes, half in zip((left, right), halves, strict=True):
                 axes.plot(np.array(distances, float), half, color=colour, label=f"t = {step}")
-        left.set(xscale="log", xlim=(1, chain.size / 2))
-        right.set(xscale="log", xlim=(chain.size / 2, 1), xlabel="$N - j$")
+        logarithmic(left.xaxis)
+        logarithmic(right.xaxis)
+        left.set(xlim=(1, chain.size / 2))
+        right.set(xlim=(chain.size / 2, 1), xlabel=f"N {MINUS} j")
         limits = left.get_ylim() + right.get_ylim()
         right.sharey(left)
         left.set_ylim(min(limits), max(limits))
         right.tick_params(left=False, labelleft=False)
         right.spines["left"].set_visible(False)
-    left.set(xlabel="$j$", ylabel="$c_t[j]$")
+    left.set(xlabel="j", ylabel="cₜ[j]")
     add_legend(left, ax is None)
     return figure

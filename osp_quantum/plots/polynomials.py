@@ -4,7 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from osp_quantum.plots.style import add_legend, describe, new_figure, step_colours
+from osp_quantum.plots.style import (
+    MINUS,
+    add_legend,
+    describe,
+    logarithmic,
+    new_figure,
+    step_colours,
+)
 from osp_quantum.values import Chain, FloatArray
 from osp_quantum.values.chain import require_chain
 
@@ -18,7 +25,7 @@ ENVELOPE_POINTS = 160
 ENVELOPE_SAMPLES = 48
 # Samples must be distinct floats, so at huge N a window spans many periods instead of one.
 LEAST_WINDOW = 1e-6
-ROOTS = (("o", "$z^N = 1$"), ("s", "$z^N = -1$"))
+ROOTS = (("o", "zᴺ = 1"), ("s", f"zᴺ = {MINUS}1"))
 
 
 def plot_polynomials(chain: Chain, *, ax: Axes | None = None) -> Figure:
@@ -46,19 +53,21 @@ def plot_polynomials(chain: Chain, *, ax: Axes | None = None) -> Figure:
     if chain.size <= MAX_LINEAR_SIZE:
         figure, (axes,) = new_figure(title, ax)
         _draw_curves(axes, chain, -chain.size, chain.size)
-        ticks = ["$-\\pi$", "$-\\pi/2$", "0", "$\\pi/2$", "$\\pi$"]
+        ticks = [f"{MINUS}π", f"{MINUS}π/2", "0", "π/2", "π"]
         axes.set_xticks(np.linspace(-chain.size, chain.size, len(ticks)), ticks)
-        axes.set_xlabel("$\\theta$")
+        axes.set_xlabel("θ")
     else:
         figure, (axes, whole) = new_figure(title, ax, (1, 1))
         _draw_curves(axes, chain, 0, CLOSE_UP)
         _draw_crests(whole, chain)
         size = float(chain.size)
-        axes.set(xlabel="$N\\theta/\\pi$", yscale="log", ylim=(0.1, 2 * size))
-        axes.set_title("The first periods", fontsize="medium")
-        whole.set(xlabel="$\\theta$", xscale="log", yscale="log", ylim=(0.3 / size, 2 * size))
-        whole.set_title("The highest value in each period", fontsize="medium")
-    axes.set_ylabel("$Q_t(e^{i\\theta})$")
+        for axis in (axes.yaxis, whole.xaxis, whole.yaxis):
+            logarithmic(axis)
+        axes.set(xlabel="Nθ/π", ylim=(0.1, 2 * size))
+        axes.set_title("The first periods", fontsize="medium", y=1.0)
+        whole.set(xlabel="θ", ylim=(0.3 / size, 2 * size))
+        whole.set_title("The highest value in each period", fontsize="medium", y=1.0)
+    axes.set_ylabel("Qₜ(θ)")
     add_legend(axes, ax is None)
     return figure
 

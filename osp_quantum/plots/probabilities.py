@@ -8,7 +8,14 @@ from matplotlib.figure import Figure
 
 from osp_quantum.backends.states import weights_between
 from osp_quantum.limits import whole_number
-from osp_quantum.plots.style import add_legend, describe, new_figure, readable, step_colours
+from osp_quantum.plots.style import (
+    add_legend,
+    describe,
+    logarithmic,
+    new_figure,
+    readable,
+    step_colours,
+)
 from osp_quantum.synthesis import Source, check_source
 
 # Up to this N, every position gets bars of its own.
@@ -68,14 +75,15 @@ def plot_probabilities(
         spread.set(xlabel="position x", xticks=range(size), ylim=(0, 1.05))
         growth.set_ylim(0, 1.05)
     else:
-        spread.set_xscale("symlog", linthresh=1, linscale=0.5)
-        spread.set(xlabel="x \N{MINUS SIGN} j", yscale="log", ylim=(0.1 / size**1.5, 2))
+        logarithmic(spread.yaxis)
+        logarithmic(spread.xaxis, "symlog", linthresh=1, linscale=0.5)
+        spread.set(xlabel="x \N{MINUS SIGN} j", ylim=(0.1 / size**1.5, 2))
         ticks = 10.0 ** np.arange(
             1, digits := len(str(size)), -(-digits // (MAX_TICKS_PER_SIDE + 1))
         )
         spread.set_xticks([*-ticks, 0, *ticks])
         spread.set_xlim(-size / 2, size / 2)
-        growth.set_yscale("log")
+        logarithmic(growth.yaxis)
     spread.set_ylabel("probability of x")
     add_legend(spread, ax is None)
     return figure

@@ -59,7 +59,7 @@ def plot_rates(*, ax: Axes | None = None) -> Figure:
         axes.plot(*_rates(instances), marker, label=source)[0].set(**style)
     bound = f"Lower bound, {LOWER_BOUND:.3f}: H\u00f8yer,\nNeerbek, Shi (2002)"
     axes.axhline(LOWER_BOUND, color="black", linestyle="--", label=bound)
-    axes.set(xlabel="queries, k", ylabel="$k\\,/\\log_2 N$")
+    axes.set(xlabel="queries, k", ylabel="k / log₂ N")
     axes.locator_params(axis="x", integer=True)
     add_legend(axes, ax is None)
     return figure

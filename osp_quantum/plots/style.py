@@ -1,11 +1,14 @@
 """What the figures have in common."""
 
 import io
+import math
 from collections.abc import Sequence
 
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
 
 from osp_quantum.errors import InputError
 from osp_quantum.values import AlgorithmLike, Chain
@@ -13,6 +16,8 @@ from osp_quantum.values import AlgorithmLike, Chain
 Colour = tuple[float, float, float, float]
 
 LEGEND_ROWS = 16
+MINUS = "\N{MINUS SIGN}"
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class ShownFigure(Figure):
@@ -35,7 +40,8 @@ def new_figure(
         ax = figure.add_subplot()
     elif isinstance(ax, Axes):
         figure = ax.get_figure(root=True) or Figure()
-        ax.set_title(title, loc="left", fontsize="medium", pad=6 if len(widths) == 1 else 22)
+        pad = 6 if len(widths) == 1 else 22
+        ax.set_title(title, loc="left", fontsize="medium", y=1.0, pad=pad)
     else:
         raise InputError(f"`ax` must be one Matplotlib Axes, not {type(ax).__name__}.")
     panels = [ax]
@@ -46,6 +52,8 @@ def new_figure(
         ax.set_subplotspec(grid[0])
         panels += [ax.figure.add_subplot(grid[column]) for column in range(1, len(widths))]
     for axes in panels:
+        if not axes.get_title("left"):
+            axes.set_title("", y=1.0)  # A title that is placed saves measuring every label.
         axes.grid(color="0.92")
         axes.set_axisbelow(True)
         axes.spines[["top", "right"]].set_visible(False)
@@ -62,6 +70,23 @@ def add_legend(axes: Axes, own_figure: bool) -> None:
     figure = axes.figure
     legend = figure.legend(handles, labels, loc="center right", frameon=False, ncols=columns)
     figure.subplots_adjust(right=legend.get_window_extent().x0 / figure.bbox.width - 0.015)
+
+
+def logarithmic(axis: Axis, scale: str = "log", **options: float) -> None:
+    """Give an axis a logarithmic scale with plain labels.
+
+    Minor ticks and TeX labels would take most of the time that drawing does.
+    """
+
+    def label(value: float, _: int) -> str:
+        if value == 0:
+            return "0"
+        exponent = str(round(math.log10(abs(value)))).translate(SUPERSCRIPTS)
+        return f"{MINUS * bool(value < 0)}10{exponent}"
+
+    getattr(axis.axes, f"set_{axis.axis_name}scale")(scale, **options)  # type: ignore[attr-defined]
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(label)
 
 
 def step_colours(queries: int) -> list[Colour]:

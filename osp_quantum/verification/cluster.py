@@ -10,10 +10,29 @@ from osp_quantum.errors import InputError
 
 @contextmanager
 def connect_cluster(address: str, *, timeout: float = 5.0) -> Iterator[Executor]:
-    """Yield an executor for ``verify`` on the Dask scheduler at ``address``.
+    """Connect to a Dask cluster, for `verify`. Leaving the block closes the connection only.
 
-    The scheduler must answer, and have a worker, within ``timeout`` seconds each. Its workers
-    need this package installed. Leaving the block closes the connection, not the cluster.
+    The workers need this package installed. A scheduler runs whatever it is sent, so use one only
+    on a network that you trust.
+
+    Args:
+        address: The scheduler's, such as "tcp://127.0.0.1:8786".
+        timeout: The seconds within which it must answer, and then have a worker.
+
+    Yields:
+        An executor for the argument of that name.
+
+    Raises:
+        InputError: The extra `dask` is missing, no scheduler or worker is there, or the cluster
+            gives up on a task.
+
+    Examples:
+        >>> from distributed import LocalCluster
+        >>> options = {"n_workers": 1, "processes": False, "dashboard_address": None}
+        >>> with LocalCluster(host="127.0.0.1", protocol="tcp", **options) as cluster:
+        ...     with osp.connect_cluster(cluster.scheduler_address) as executor:
+        ...         osp.verify(osp.load("k2-n6"), executor=executor).ok
+        True
     """
     try:
         import dask

@@ -41,22 +41,42 @@ def verify(
     checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress = silent,
 ) -> Report:
-    """Simulate an algorithm on every target, or on some, and report whether it is exact.
+    """Simulate an algorithm on every target, or on some, and report whether it does as it claims.
+
+    That is to be exact, unless the source is one of bounded error or `error` allows some. The
+    report speaks only of the targets that were simulated.
 
     Args:
         source: An algorithm or a chain, or a list of them with one for each level.
-        backend: "numpy" for the FFT simulator, "aer" for gate-level circuits on Qiskit Aer.
+        backend: "numpy" for arrays, "tensor" for tensor trains, or "aer" for gate-level circuits.
+            By default arrays up to N = 2^22, and past that tensor trains on four targets.
         targets: Check only these.
         sample: Check only this many: the boundary targets, then random ones.
         levels: Recurse this many times, on a list of N^levels items.
         size: Recurse as often as a list of this many items needs.
-        shots: On Aer, measure each target this many times, instead of reading probabilities.
+        shots: On Aer or a device, measure each target this often, instead of reading probabilities.
         seed: Fixes the sample and the shots.
         noise: On Aer, the depolarising probability. It implies 1,000 shots unless told otherwise.
-        tolerance: The failure probability allowed. By default max(1e-18, 1e-23 N) a level.
+        device: Run under the calibrated noise of this IBM snapshot, such as "fake_fez", with
+            1,000 shots unless told otherwise.
+        tolerance: The failure probability allowed. By default, what the back end's own rounding or
+            truncation may cause. Tensor trains truncate to suit it.
         executor: Runs the tasks: threads, processes or a cluster. By default, this machine's cores.
         checkpoint: A file that records finished work. If it is there, the run resumes from it.
         progress: Told of each finished task.
+
+    Returns:
+        The report, which is true if every simulated target passed.
+
+    Raises:
+        InvalidChainError: The chain describes no algorithm.
+        InputError: The options contradict each other or pass a limit, or the checkpoint belongs to
+            another request.
+
+    Examples:
+        >>> report = osp.verify(osp.load("k2-n6"), levels=2)
+        >>> report.ok, report.targets_checked, report.queries
+        (True, 36, 4)
     """
     noise = check_probability(noise, "The noise")
     seed = whole_number(seed, "The seed", 0, 2**64 - 1)

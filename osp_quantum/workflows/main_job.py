@@ -31,7 +31,15 @@ SAMPLE = 16
 
 @dataclass(frozen=True)
 class Stage:
-    """One stage of ``run``. ``ok`` is None for a stage that was left out; ``text`` says why."""
+    """One stage of `run`.
+
+    Attributes:
+        name: Such as "solve" or "verify".
+        ok: Whether it passed, or None if it was left out.
+        text: What it found, or why it was left out.
+        seconds: Its wall-clock time.
+        files: What it wrote.
+    """
 
     name: str
     ok: bool | None
@@ -42,7 +50,13 @@ class Stage:
 
 @dataclass(frozen=True)
 class RunResult:
-    """``ok`` says that (k, N) is feasible and that no stage failed."""
+    """What came of `run`. It is true if `ok`.
+
+    Attributes:
+        ok: (k, N) is feasible, and no stage failed.
+        status: What the solver said: "feasible", "infeasible" or "undecided".
+        stages: The stages that were reached, in order.
+    """
 
     ok: bool
     status: Status
@@ -65,7 +79,26 @@ def run(
 ) -> RunResult:
     """Take (k, N) through every layer from scratch, and write the results into the folder ``out``.
 
-    ``on_stage`` is called as each stage ends. The job stops at the first stage that fails.
+    The job stops at the first stage that fails. It is a tour, so it does less as N grows, and each
+    stage says what it covered.
+
+    Args:
+        queries: k.
+        size: N.
+        out: The folder, which is made if it is not there.
+        on_stage: Called as each stage ends.
+        progress: Told how the long stages are getting on.
+
+    Returns:
+        The verdict, and each stage with its files.
+
+    Raises:
+        InputError: k or N is past its limit, or the folder cannot be written.
+
+    Examples:
+        >>> result = osp.run(2, 7)
+        >>> result.status, [stage.name for stage in result.stages]
+        ('infeasible', ['solve', 'certify'])
     """
     queries, size = check_instance(queries, size)
     stem = make_folder(out) / f"k{queries}-n{size}"
