@@ -32,6 +32,11 @@ class Samples:
         counts: ``counts[j]`` of the shots read j.
         invalid: The shots that read a code which no j has.
         target: The right answer, if it is known.
+
+    Examples:
+        >>> samples = osp.Samples({4: 6, 1: 1}, invalid=1, target=4)
+        >>> samples.shots, samples.answer, samples.success_rate
+        (8, 4, 0.75)
     """
 
     counts: Mapping[int, int]
@@ -162,7 +167,6 @@ def decode_counts(
             without an order.
 
     Examples:
-        >>> import osp_quantum as osp
         >>> six = osp.load("k2-n6")
         >>> osp.decode_counts({"100": 9, "111": 1}, six, target=4).success_rate
         0.9

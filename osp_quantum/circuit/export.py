@@ -9,10 +9,9 @@ from osp_quantum.circuit.layout import Digit
 from osp_quantum.circuit.level_registers import with_level_registers
 from osp_quantum.circuit.qasm import DIALECTS, qasm_lines
 from osp_quantum.circuit.qpy_writing import qpy_bytes
-from osp_quantum.circuit.search import SearchCircuit, build_circuit
+from osp_quantum.circuit.search import SearchCircuit
 from osp_quantum.errors import InputError
 from osp_quantum.files.writing import write_by_suffix
-from osp_quantum.synthesis import Source
 
 # Each format, and the form in which it joins several levels unless told otherwise.
 DEFAULT_FORMS = {"qasm2": "coherent", "qasm3": "measured", "qpy": "measured", "braket": "coherent"}
@@ -33,6 +32,11 @@ class CircuitSummary:
         failure_probability: The simulated chance that the circuit misses its target.
         exact: Whether rounding explains all of that chance.
         ok: Whether that chance is within ``error``, or without one, within 1e-9 a level.
+
+    Examples:
+        >>> summary = osp.export_circuit(osp.load("k2-n6"), "two.qpy", format="qpy", levels=2)
+        >>> summary.size, summary.queries, summary.form
+        (36, 4, 'measured')
     """
 
     qubits: int
@@ -82,20 +86,3 @@ def write_circuit(
             lines = qasm_lines(circuit, DIALECTS[format], comment, flat=flat)
             stream.writelines(f"{line}\n".encode("ascii") for line in lines)
     return cost
-
-
-def export_circuit(
-    source: Source,
-    path: str | os.PathLike[str],
-    *,
-    format: str,
-    target: int | None = None,
-    levels: int = 1,
-    form: str | None = None,
-) -> CircuitSummary:
-    """Write the circuit of ``build_circuit`` as "qasm2", "qasm3" or "qpy"."""
-    form = choose_form(format, form, levels)
-    search = build_circuit(source, target=target, levels=levels, form=form)
-    cost = write_circuit(search, path, format=format, flat=False, failure=None)
-    shared = {key: value for key, value in vars(search).items() if key != "circuit"}
-    return CircuitSummary(search.circuit.num_qubits, cost.cx, cost.depth, **shared)

@@ -8,7 +8,7 @@ from qiskit.primitives import BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
 from qiskit.transpiler.exceptions import TranspilerError
 
-from osp_quantum.circuit.decoding import Readout, Samples as Samples
+from osp_quantum.circuit.decoding import Readout, Samples
 from osp_quantum.circuit.search import SearchCircuit
 from osp_quantum.errors import InputError
 from osp_quantum.limits import check_memory, whole_number
@@ -21,6 +21,21 @@ def lower_circuit(circuit: QuantumCircuit, *, backend: BackendV2 | None = None) 
     """Transpile to CX and one-qubit gates, or for ``backend``, and keep the circuit exact.
 
     Qiskit's defaults do not: they drop small rotations, remove swaps and take idle qubits for 0.
+
+    Args:
+        circuit: Any Qiskit circuit.
+        backend: The device whose gates and couplings to use.
+
+    Returns:
+        A new circuit with the same operator.
+
+    Raises:
+        InputError: Qiskit cannot transpile it, for instance as the device is too small.
+
+    Examples:
+        >>> search = osp.build_circuit(osp.load("k2-n6"))
+        >>> "oracle" in osp.lower_circuit(search.circuit).count_ops()
+        False
     """
     try:
         return transpile(
@@ -57,7 +72,6 @@ def sample_circuit(
         InputError: The sampler is of another kind, or the circuit does not fit its back end.
 
     Examples:
-        >>> import osp_quantum as osp
         >>> from qiskit.primitives import StatevectorSampler
         >>> search = osp.build_circuit(osp.load("k2-n6"), target=5)
         >>> osp.sample_circuit(search, StatevectorSampler(), shots=10).counts

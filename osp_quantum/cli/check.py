@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+import osp_quantum as osp
+from osp_quantum.cli.circuit_options import Against, Levels
 from osp_quantum.cli.options import Json, integer_option, load_source
 from osp_quantum.cli.output import NO, YES, Answer, counted
 from osp_quantum.cli.progress import progress_display
@@ -13,11 +15,9 @@ from osp_quantum.cli.progress import progress_display
 
 def command(
     circuit: Annotated[Path, typer.Argument(metavar="CIRCUIT", help="QASM 2, QASM 3 or QPY.")],
-    against: Annotated[
-        str, typer.Option(metavar="ALG", help="The algorithm that it was exported from.")
-    ],
+    against: Against,
     target: Annotated[int, integer_option(metavar="J", help="The target that its oracle hides.")],
-    levels: Annotated[int, integer_option(metavar="L", help="Its number of levels.")] = 1,
+    levels: Levels = 1,
     error: Annotated[
         float | None,
         typer.Option(metavar="E", help="The failure probability to allow. Default: 1e-9 a level."),
@@ -31,11 +31,9 @@ def command(
 
     Example: osp check compiled.qasm --against k3-n56 --target 37
     """
-    from osp_quantum.workflows.circuit_check import check_circuit
-
     source = load_source(against)
     with progress_display() as progress:
-        check = check_circuit(
+        check = osp.check_circuit(
             circuit, source, target=target, levels=levels, error=error, progress=progress
         )
     gates = ", ".join(f"{count:,} {name}" for name, count in check.operations.items())

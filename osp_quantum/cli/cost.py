@@ -5,19 +5,17 @@ from typing import Annotated, Literal
 
 import typer
 
-from osp_quantum.cli.options import Json, Source, integer_option, load_source
+import osp_quantum as osp
+from osp_quantum.cli.circuit_options import Levels, Target
+from osp_quantum.cli.options import Json, Source, load_source
 from osp_quantum.cli.output import Answer, counted
 from osp_quantum.cli.progress import progress_display
 
 
 def command(
     source: Source,
-    target: Annotated[
-        int | None, integer_option(metavar="J", help="The oracle's target. Default: 2/3 along.")
-    ] = None,
-    levels: Annotated[
-        int, integer_option(metavar="L", help="The whole recursion on N^L items, as one circuit.")
-    ] = 1,
+    target: Target = None,
+    levels: Levels = 1,
     form: Annotated[
         Literal["measured", "coherent"], typer.Option(help="How levels are joined.")
     ] = "measured",
@@ -33,11 +31,9 @@ def command(
 
     Example: osp cost k3-n56 --device fake_fez
     """
-    from osp_quantum.workflows.circuit_cost import circuit_cost
-
     content = load_source(source)
     with progress_display() as progress:
-        cost = circuit_cost(
+        cost = osp.circuit_cost(
             content,
             target=target,
             levels=levels,

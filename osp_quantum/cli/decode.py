@@ -6,6 +6,8 @@ from typing import Annotated, Literal
 
 import typer
 
+import osp_quantum as osp
+from osp_quantum.cli.circuit_options import Against, Levels
 from osp_quantum.cli.options import Json, integer_option, load_source
 from osp_quantum.cli.output import Answer, counted
 
@@ -17,10 +19,8 @@ def command(
     counts: Annotated[
         Path, typer.Argument(metavar="COUNTS", help='JSON such as {"100": 950, "101": 50}.')
     ],
-    against: Annotated[
-        str, typer.Option(metavar="ALG", help="The algorithm that the circuit was exported from.")
-    ],
-    levels: Annotated[int, integer_option(metavar="L", help="The circuit's number of levels.")] = 1,
+    against: Against,
+    levels: Levels = 1,
     target: Annotated[
         int | None, integer_option(metavar="J", help="The right answer, for a success rate.")
     ] = None,
@@ -34,10 +34,9 @@ def command(
 
     Example: osp decode counts.json --against k2-n6 --target 4 --bit-order left-first
     """
-    from osp_quantum.circuit.decoding import decode_counts
     from osp_quantum.files.counts import read_counts
 
-    samples = decode_counts(
+    samples = osp.decode_counts(
         read_counts(counts), load_source(against), levels=levels, target=target, bit_order=bit_order
     )
     answer = "No answer" if samples.answer is None else f"Answer {samples.answer:,}"

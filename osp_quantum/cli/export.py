@@ -12,7 +12,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 import osp_quantum as osp
-from osp_quantum.cli.options import Json, Source, integer_option, load_source, refuse_overwriting
+from osp_quantum.cli.circuit_options import Levels, Target
+from osp_quantum.cli.options import Json, Source, load_source, refuse_overwriting
 from osp_quantum.cli.output import NO, YES, Answer
 from osp_quantum.cli.progress import progress_display
 
@@ -27,12 +28,8 @@ def command(
         str,
         typer.Option("-o", "--output", metavar="FILE", help="The file, or - for standard output."),
     ],
-    target: Annotated[
-        int | None, integer_option(metavar="J", help="The oracle's target. Default: 2/3 along.")
-    ] = None,
-    levels: Annotated[
-        int, integer_option(metavar="L", help="The whole recursion on N^L items, as one circuit.")
-    ] = 1,
+    target: Target = None,
+    levels: Levels = 1,
     form: Annotated[
         Literal["measured", "coherent"] | None,
         typer.Option(help="How levels are joined. Default: measured in qasm3 and qpy."),
@@ -49,8 +46,6 @@ def command(
 
     Example: osp export k4-n605 --format qasm2 --target 123 -o search.qasm
     """
-    from osp_quantum.workflows.circuit_export import export_circuit
-
     refuse_overwriting(source, Path(output))
     piped = output == "-"
     if piped:
@@ -68,7 +63,7 @@ def command(
         elif format == "npz":
             osp.export_phases(content, path, progress=progress)
         else:
-            summary = export_circuit(
+            summary = osp.export_circuit(
                 content,
                 path,
                 format=format,

@@ -31,6 +31,12 @@ class CircuitCheck:
             Each counts as one, a swap too.
         depth: The longest path along its qubits, through gates, measurements and resets.
         operations: How often each of these occurs, by name.
+
+    Examples:
+        >>> six = osp.load("k2-n6")
+        >>> check = osp.check_circuit(osp.build_circuit(six, target=4), six, target=4)
+        >>> bool(check), round(check.success_probability, 9), check.active_qubits
+        (True, 1.0, 4)
     """
 
     ok: bool
@@ -83,7 +89,6 @@ def check_circuit(
             right length.
 
     Examples:
-        >>> import osp_quantum as osp
         >>> from qiskit import transpile
         >>> six = osp.load("k2-n6")
         >>> circuit = osp.build_circuit(six, target=4).circuit

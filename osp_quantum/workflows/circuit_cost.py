@@ -38,6 +38,11 @@ class CircuitCost:
         device: The device that it was routed for, or None.
         two_qubit_gates: The device's own two-qubit gates after routing, or None.
         routed_depth: The depth after routing, or None.
+
+    Examples:
+        >>> cost = osp.circuit_cost(osp.load("k2-n6"), precision=1e-6)
+        >>> cost.t_count > 60 * cost.rotations, cost.device
+        (True, None)
     """
 
     qubits: int
@@ -88,7 +93,6 @@ def circuit_cost(
         InputError: The circuit is past a limit, or the device is unknown or too small.
 
     Examples:
-        >>> import osp_quantum as osp
         >>> cost = osp.circuit_cost(osp.load("k2-n6"))
         >>> cost.qubits, cost.cx < 80 < cost.t_count
         (4, True)

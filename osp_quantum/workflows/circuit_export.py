@@ -45,8 +45,7 @@ def export_circuit(
             that name is then left whole.
 
     Examples:
-        >>> import os, osp_quantum as osp
-        >>> summary = osp.export_circuit(osp.load("k2-n6"), os.devnull, format="qasm2", flat=True)
+        >>> summary = osp.export_circuit(osp.load("k2-n6"), "six.qasm", format="qasm2", flat=True)
         >>> summary.qubits, summary.target, summary.exact
         (4, 4, True)
     """

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from osp_quantum import InputError, Layout, load
-from osp_quantum.circuit.decoding import decode_counts
+from osp_quantum import InputError, Layout, decode_counts, load
 
 SIX = load("k2-n6")
 

@@ -10,12 +10,17 @@ from cirq.contrib.qasm_import import circuit_from_qasm
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit_aer import AerSimulator
 
-from osp_quantum import OracleGate, build_circuit, lower_circuit, solve
+from osp_quantum import (
+    OracleGate,
+    build_circuit,
+    decode_counts,
+    export_circuit,
+    lower_circuit,
+    solve,
+)
 from osp_quantum.catalog import load
-from osp_quantum.circuit.decoding import decode_counts
 from osp_quantum.errors import InputError
 from osp_quantum.values import Algorithm
-from osp_quantum.workflows.circuit_export import export_circuit
 
 ORACLE = re.compile(r"gate oracle .*?}\n", re.DOTALL)
 
@@ -251,12 +256,11 @@ def test_only_an_exact_circuit_is_called_exact(algorithm, tmp_path):
 EXPORT_ALL = """
 import sys, osp_quantum as osp
 from qiskit import QuantumCircuit
-from osp_quantum.workflows.circuit_export import export_circuit
 chain, folder = osp.load("k2-n6"), sys.argv[1]
 [QuantumCircuit(1) for _ in range(int(sys.argv[2]))]
 for format in ("qasm2", "qasm3", "qpy", "braket"):
     for name in (format, format + ".gz"):
-        export_circuit(chain, f"{folder}/{name}", format=format, levels=2)
+        osp.export_circuit(chain, f"{folder}/{name}", format=format, levels=2)
 osp.export_phases(chain, f"{folder}/npz")
 osp.export_fggs(chain, f"{folder}/fggs.gz")
 """

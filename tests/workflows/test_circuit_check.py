@@ -12,12 +12,17 @@ from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import DensityMatrix, Statevector
 from qiskit.transpiler import CouplingMap
 
-from osp_quantum import InputError, build_circuit, load, lower_circuit
+from osp_quantum import (
+    InputError,
+    build_circuit,
+    check_circuit,
+    export_circuit,
+    load,
+    lower_circuit,
+)
 from osp_quantum.circuit.devices import load_device
 from osp_quantum.circuit.incoming import isolated
 from osp_quantum.circuit.incoming.qasm_text import clean_qasm, parse_plain_qasm3
-from osp_quantum.workflows.circuit_check import check_circuit
-from osp_quantum.workflows.circuit_export import export_circuit
 
 TWO, SIX, FIFTY_SIX = map(load, ["k1-n2", "k2-n6", "k3-n56"])
 OLD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3];\ncreg found[1];\n'

@@ -6,12 +6,17 @@ from qiskit import QuantumCircuit, qasm2
 from qiskit.quantum_info import Statevector
 from qiskit.synthesis import gridsynth_rz
 
-from osp_quantum import InputError, build_circuit, load, lower_circuit
+from osp_quantum import (
+    InputError,
+    build_circuit,
+    check_circuit,
+    circuit_cost,
+    export_circuit,
+    load,
+    lower_circuit,
+)
 from osp_quantum.circuit import devices
 from osp_quantum.circuit.clifford_t import count_rotations
-from osp_quantum.workflows.circuit_check import check_circuit
-from osp_quantum.workflows.circuit_cost import circuit_cost
-from osp_quantum.workflows.circuit_export import export_circuit
 
 SIX = load("k2-n6")
 

@@ -17,7 +17,8 @@ from osp_quantum.circuit.incoming.qasm_text import (
 )
 from osp_quantum.circuit.search import SearchCircuit
 from osp_quantum.errors import InputError
-from osp_quantum.files.reading import decode_text, read_bytes
+from osp_quantum.files.piping import read_file_or_input
+from osp_quantum.files.reading import decode_text
 
 MAX_BYTES = 200_000_000
 QPY_MAGIC = b"QISKIT"
@@ -35,7 +36,7 @@ def read_circuit(circuit: CircuitLike) -> Listing:
             "Have any other toolkit write its circuit as QASM."
         )
     if isinstance(content, os.PathLike) or (isinstance(content, str) and not _is_qasm(content)):
-        name, data = os.fspath(content), read_bytes(content, MAX_BYTES)
+        name, data = read_file_or_input(content, MAX_BYTES)
         # Only comments can depend on a legacy code page.
         content = data if data.startswith(QPY_MAGIC) else decode_text(data, name, fallback="cp1252")
     try:

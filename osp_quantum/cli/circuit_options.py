@@ -1,0 +1,17 @@
+"""Arguments that the commands on circuits share."""
+
+from typing import Annotated
+
+import typer
+
+from osp_quantum.cli.options import integer_option
+
+Target = Annotated[
+    int | None, integer_option(metavar="J", help="The oracle's target. Default: 2/3 along.")
+]
+Levels = Annotated[
+    int, integer_option(metavar="L", help="The circuit recurses L times, on N^L items.")
+]
+Against = Annotated[
+    str, typer.Option(metavar="ALG", help="The algorithm that the circuit was exported from.")
+]

@@ -1,0 +1,102 @@
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+
+def test_check_passes_an_export_and_fails_it_without_a_cx_or_for_another_target(ask, text):
+    written = ask("export k3-n56 --format qasm2 --flat --target 37 -o c.qasm")
+    check = ask("check c.qasm --against k3-n56 --target 37")
+    assert (check["ok"], check["two_qubit_gates"]) == (True, written["cx"])
+    assert check["success_probability"] == pytest.approx(1)
+    assert "just writes j passes too" in text("check c.qasm --against k3-n56 --target 37")[1]
+    assert not ask("check c.qasm --against k3-n56 --target 38", 1)["ok"]
+    assert "--levels" in ask("check c.qasm --against k2-n6 --target 1", 2)["error"]
+    Path("c.qasm").write_text(Path("c.qasm").read_text().replace("\ncx ", "\n// ", 1))
+    damaged = ask("check c.qasm --against k3-n56 --target 37", 1)
+    assert damaged["two_qubit_gates"] == written["cx"] - 1
+    ask(f"check c.qasm --against k3-n56 --target 37 --error {damaged['failure_probability']}")
+
+
+def test_check_and_decode_read_standard_input(ask, text, monkeypatch):
+    for line, content in [
+        ("check", text("export k2-n6 --format braket -o -")[1]),
+        ("decode", '{"counts": {"0x4": 1}}'),
+    ]:
+        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(content.encode())))
+        record = ask(f"{line} - --against k2-n6 --target 4")
+        assert record.get("ok") or record["success_rate"] == 1
+
+
+def test_decode_reads_either_order(ask, text):
+    Path("n.json").write_text(json.dumps({"100": 90, "001": 6, "111": 4}), encoding="utf-16")
+    record = ask("decode n.json --against k2-n6")
+    assert (record["answer"], record["counts"]) == (4, {"1": 6, "4": 90})
+    assert (record["invalid"], record["success_rate"]) == (4, None)
+    record = ask("decode n.json --against k2-n6 --bit-order left-first --target 1")
+    assert (record["answer"], record["success_rate"]) == (1, 0.9)
+    assert "on the right" in text("decode n.json --against k2-n6")[1]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('{"100": 1, "100": 2}', "appears 2 times"),
+        ("{'100': 1}", "line 1"),
+        ('["100"]', "no JSON object"),
+        pytest.param("[" * 10**5, "nested", id="nested"),
+        ('{"100100": 1}', "--levels"),
+    ],
+)
+def test_decode_refuses_what_is_no_counts(content, message, ask):
+    Path("n.json").write_text(content)
+    assert message in ask("decode n.json --against k2-n6", 2)["error"]
+
+
+def test_cost(ask, text):
+    cost, written = ask("cost k2-n6"), ask("export k2-n6 --format qpy -o c")
+    assert all(cost[key] == written[key] for key in ("qubits", "cx", "depth"))
+    assert ask("cost k2-n6 --precision 1e-10")["t_count"] > cost["t_count"] > 0
+    routed = ask("cost k2-n6 --device fake_fez")["two_qubit_gates"]
+    assert f"fake_fez: {routed} two-qubit gates" in text("cost k2-n6 --device fake_fez")[1]
+
+
+def test_verify_on_a_device_sets_its_rate_beside_the_classical_one(ask):
+    report = ask("verify k2-n6 --device fake_fez --targets 4", 1)
+    assert (report["shots"], report["classical_success_rate"]) == (1000, pytest.approx(4 / 6))
+    assert 0.5 < report["success_rate"] < 0.95
+
+
+def test_phases_that_find_nothing_export_with_status_1(ask):
+    np.savez("zero.npz", phases=np.zeros((2, 12)))
+    record = ask("export zero.npz --format qasm2 -o c.qasm", 1)
+    assert record["failure_probability"] == pytest.approx(5 / 6)
+    assert "Exact" not in Path("c.qasm").read_text()
+
+
+@pytest.mark.parametrize("format", ["qasm2", "fggs"])
+def test_export_to_standard_output_gives_the_file_and_nothing_else(format, text):
+    status, out, error = text(f"export k2-n6 --format {format} -o -")
+    assert not list(Path().iterdir())
+    text(f"export k2-n6 --format {format} -o ./-")
+    assert (status, out) == (0, Path("-").read_text())
+    assert "standard output" in error
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "export k2-n6 --format qasm2 -o -",
+        "solve -k 2 -n 6 -o -",
+        "plot k2-n6 -o -",
+        "import table.csv -o -",
+        "verify k2-n6 --checkpoint -",
+        "frontier -k 1 --out -",
+        "run -k 2 -n 6 --out -",
+    ],
+)
+def test_a_dash_never_names_a_file(line, ask):
+    assert "standard output" in ask(line, 2)["error"]
+    assert not list(Path().iterdir())
