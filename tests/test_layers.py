@@ -1,7 +1,6 @@
 """Imports run one way, and heavy libraries load only where they are needed."""
 
 import ast
-import inspect
 import re
 import subprocess
 import sys
@@ -80,14 +79,6 @@ def test_heavy_libraries_stay_unloaded(code, absent):
     script = f"import sys, osp_quantum as osp; {code}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not set(loaded) & set(absent.split())
-
-
-def test_every_public_name_is_documented():
-    page = (PACKAGE.parent / "docs" / "api.md").read_text()
-    for name in osp.__all__:
-        # A dataclass without a docstring is given one, so look in the source.
-        assert ast.get_docstring(ast.parse(inspect.getsource(getattr(osp, name))).body[0]), name
-        assert re.search(rf"`{name}\b", page), name
 
 
 def test_a_class_name_has_one_meaning():

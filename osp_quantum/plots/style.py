@@ -78,7 +78,7 @@ def logarithmic(axis: Axis, scale: str = "log", **options: float) -> None:
     Minor ticks and TeX labels would take most of the time that drawing does.
     """
 
-    def label(value: float, _: int) -> str:
+    def label(value: float, _: float) -> str:
         if value == 0:
             return "0"
         exponent = str(round(math.log10(abs(value)))).translate(SUPERSCRIPTS)

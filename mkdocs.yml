@@ -1,0 +1,48 @@
+site_name: osp_quantum
+site_description: Exact quantum ordered search, found, proved, built and run.
+use_directory_urls: false
+hooks: [scripts/site_hooks.py]
+extra_css: [site.css]
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+
+validation:
+  omitted_files: warn
+  anchors: warn
+  unrecognized_links: warn
+
+markdown_extensions:
+  - tables
+  - toc: {permalink: true}
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - pymdownx.arithmatex: {generic: true}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            separate_signature: true
+            merge_init_into_class: true
+            members_order: source
+            filters: ["!^_"]
+            docstring_options: {warn_missing_types: false, returns_multiple_items: false}
+
+nav:
+  - index.md
+  - Start: [tutorial.md, glossary.md, cli.md]
+  - Find and prove: [solvers.md, sdp.md, import.md]
+  - Run: [simulation.md, search.md, lists.md, plots.md]
+  - Circuits: [circuits.md, toolkits.md, devices.md]
+  - Theory: [mathematics.md, proofs.md, mixtures.md, sources.md]
+  - Reference: [api.md, formats.md, performance.md, architecture.md, contributing.md]

@@ -1,0 +1,61 @@
+"""MkDocs hooks: the README as the front page, the reference, and mathematics as MathML.
+
+MathML is made here, once, so the site needs no script and no network to show a formula.
+"""
+
+import html
+import re
+from pathlib import Path
+
+from latex2mathml.converter import convert
+from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.structure.files import File, Files
+from mkdocs.structure.pages import Page
+
+import osp_quantum as osp
+
+ROOT = Path(__file__).parents[1]
+REFERENCE = "<!-- The site puts the reference here. -->"
+# Each heading of the reference, and the modules whose public names stand under it.
+SECTIONS = {
+    "Values": ("values", "errors"),
+    "Finding and proving": ("solver", "proof"),
+    "Files": ("catalog", "files", "workflows.importing", "workflows.exporting"),
+    "Running": ("synthesis", "backends", "verification", "workflows.main_job"),
+    "Lists": ("searching",),
+    "Circuits": ("circuit", "workflows.circuit"),
+    "Figures": ("plots",),
+}
+FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+
+
+def on_files(files: Files, config: MkDocsConfig) -> Files:
+    """Add the README. Its links into docs/ become links within the site."""
+    text = re.sub(r"\]\((?!\w+:|#)", "](../", (ROOT / "README.md").read_text(encoding="utf-8"))
+    files.append(File.generated(config, "index.md", content=text.replace("](../docs/", "](")))
+    return files
+
+
+def on_page_markdown(markdown: str, page: Page, config: MkDocsConfig, files: Files) -> str:
+    """Fill in the reference, and turn links to the rest of the repository into plain text."""
+    markdown = re.sub(r"\[([^\]]*)\]\(\.\./[^)]*\)", r"\1", markdown)
+    return markdown.replace(REFERENCE, _reference()) if REFERENCE in markdown else markdown
+
+
+def on_page_content(content: str, page: Page, config: MkDocsConfig, files: Files) -> str:
+    """Typeset the formulas."""
+
+    def typeset(match: re.Match[str]) -> str:
+        return convert(html.unescape(match[2]), display="block" if match[1] == "div" else "inline")
+
+    return FORMULA.sub(typeset, content)
+
+
+def _reference() -> str:
+    sections = {heading: [f"## {heading}"] for heading in SECTIONS}
+    for name in sorted(dir(osp), key=lambda name: (name[0].isupper(), name)):
+        module = getattr(osp, name).__module__
+        home = module.removeprefix("osp_quantum.")
+        (heading,) = (key for key, starts in SECTIONS.items() if home.startswith(starts))
+        sections[heading].append(f"::: {module}.{name}")
+    return "\n\n".join(line for lines in sections.values() for line in lines)
