@@ -1,4 +1,4 @@
-"""Write the public fggs_chain certificates of two records, and check them as an outsider would.
+"""Write the public fggs_chain certificates of the records for k = 6 and 7, and check the files.
 
 python scripts/make_certificates.py [FOLDER]
 """
@@ -8,21 +8,20 @@ from pathlib import Path
 
 import osp_quantum as osp
 from osp_quantum.files.writing import make_folder
+from osp_quantum.values.chain import require_chain
 
-INSTANCES = ((6, 92_000), (7, 2**20))
+QUERIES = (6, 7)
 
 
 def main() -> None:
-    """Solve each instance, export it, and certify the file that was written."""
+    """Export each record, and certify the file that was written, as an outsider would."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=Path("out"))
     folder = make_folder(parser.parse_args().folder)
-    for queries, size in INSTANCES:
-        chain = osp.solve(queries, size, method="mixture").witness
-        if not isinstance(chain, osp.Chain):
-            raise SystemExit(f"No mixture was found for ({queries}, {size}).")
-        path = folder / f"k{queries}-n{size}.fggs.json.gz"
-        osp.export_fggs(chain, path)
+    best = {one.queries: one.name for one in osp.list_catalog() if one.claim == "feasible"}
+    for queries in QUERIES:
+        path = folder / f"{best[queries]}.fggs.json.gz"
+        osp.export_fggs(require_chain(osp.load(best[queries])), path)
         verdict = osp.certify(osp.load(path))
         if not verdict.ok:
             raise SystemExit(f"{path}: {verdict.reason}")

@@ -12,6 +12,7 @@ from math import factorial, prod
 import ducc0
 import numpy as np
 import scipy.fft
+from scipy.ndimage import maximum_filter1d
 
 from osp_quantum.numerics.cosines import ACCURACY
 from osp_quantum.numerics.minima import Dips
@@ -33,6 +34,10 @@ RESIDUAL = 1e-11
 # aliasing falls by exp(-DAMPING PADDING), and rounding grows by exp(DAMPING).
 DAMPING = 3.0
 PADDING = 8
+# Newton's correction: the grid points that span a few periods, and the conjugate gradients' effort.
+ENVELOPE_POINTS = 9
+NEWTON_ITERATIONS = 1000
+CHECK_EVERY = 5
 
 
 def spectral_factor(coefficients: FloatArray, dips: Dips, lift: float) -> FloatArray:
@@ -60,6 +65,37 @@ def autocorrelation(factor: FloatArray) -> FloatArray:
     length = scipy.fft.next_fast_len(2 * len(factor), real=True)
     power = np.abs(scipy.fft.rfft(factor, length)) ** 2
     return np.asarray(scipy.fft.irfft(power, length)[: len(factor)])
+
+
+def newton_correction(factor: FloatArray, residual: FloatArray, goal: float) -> FloatArray | None:
+    """Return a d with |H + D|^2 = |H|^2 + residual to first order, or None if none is found.
+
+    What is left of the residual's coefficients sums to less than ``goal`` in size. The equation
+    is nearly singular at the dips of |H|, but a residual that comes from an error in h is small
+    there too. So conjugate gradients on the least squares, stopped early, solve what matters.
+    """
+    size = len(factor)
+    length = 2 * scipy.fft.next_fast_len(size, real=True)
+    spectrum = scipy.fft.rfft(factor, length)
+    # Each angle is measured against the height of |H| around it.
+    heights = maximum_filter1d(np.abs(spectrum), ENVELOPE_POINTS)
+    spectrum /= heights
+    rest = (2 * scipy.fft.rfft(residual, length).real - residual[0]) / (2 * heights)
+    correction, direction, energy = np.zeros(size), np.zeros(size), 1.0
+    for iteration in range(NEWTON_ITERATIONS):
+        if (
+            iteration % CHECK_EVERY == 0
+            and np.abs(scipy.fft.irfft(2 * heights * rest)).sum() < goal
+        ):
+            return correction
+        gradient = scipy.fft.irfft(spectrum * rest, length)[:size]
+        energy, before = gradient @ gradient, energy
+        direction = gradient + energy / before * direction
+        change = (spectrum.conj() * scipy.fft.rfft(direction, length)).real
+        step = energy * length / (2 * change @ change - change[0] ** 2 - change[-1] ** 2)
+        correction += step * direction
+        rest -= step * change
+    return None
 
 
 def _grid_shape(least: int) -> tuple[int, int]:

@@ -3,8 +3,9 @@
 from functools import partial
 
 import numpy as np
+from flint import fmpz_poly
 
-from osp_quantum.numerics.factor import autocorrelation, spectral_factor
+from osp_quantum.numerics.factor import autocorrelation, newton_correction, spectral_factor
 from osp_quantum.numerics.minima import find_dips
 from osp_quantum.progress import Progress, silent
 from osp_quantum.synthesis.steps import map_steps
@@ -12,6 +13,10 @@ from osp_quantum.values import CoefficientChain, FloatArray, IntArray
 
 # Finer than double precision, and sums of two such numbers still fit 64 bits.
 BITS = 60
+# A factor that Newton's method has corrected is finer by this many bits.
+EXTRA_BITS = 12
+# The share of the spare that the correction may leave used. The rest covers its rounding.
+USED_SHARE = 0.8
 
 
 def round_chain(rows: FloatArray, *, progress: Progress = silent) -> CoefficientChain | None:
@@ -24,12 +29,15 @@ def round_chain(rows: FloatArray, *, progress: Progress = silent) -> Coefficient
         return None
     denominator = size << (BITS - size.bit_length())
     numerators = _link(rows, denominator)
-    factors = []
-    for factor in map_steps(partial(_witness, numerators / denominator), queries, size, progress):
-        if factor is None:
+    parts = []
+    for part in map_steps(partial(_witness, numerators, denominator), queries, size, progress):
+        if part is None:
             return None
-        factors.append(np.rint(factor * 2.0**BITS).astype(np.int64).tolist())
-    return CoefficientChain(queries, size, denominator, numerators.tolist(), 2**BITS, factors)
+        parts.append(part)
+    extra = EXTRA_BITS * any(correction.any() for _, correction in parts)
+    factors = [((head.astype(object) << extra) + tail).tolist() for head, tail in parts]
+    rounded = numerators.tolist()
+    return CoefficientChain(queries, size, denominator, rounded, 2 ** (BITS + extra), factors)
 
 
 def nearest_halves(rows: FloatArray) -> FloatArray:
@@ -54,13 +62,33 @@ def _link(rows: FloatArray, denominator: int) -> IntArray:
     return numerators
 
 
-def _witness(rows: FloatArray, step: int) -> FloatArray | None:
-    """Factor Q_t less half its minimum: that half then dominates what rounding leaves."""
-    coefficients = rows[step - 1]
+def _witness(rows: IntArray, denominator: int, step: int) -> tuple[IntArray, IntArray] | None:
+    """Factor Q_t less half its minimum: that half then dominates what rounding leaves.
+
+    Return the factor over 2^BITS, and a correction to it over 2^(BITS + EXTRA_BITS).
+    """
+    coefficients = rows[step - 1] / denominator
     dips = find_dips(coefficients)
     spare = float(dips.values.min()) / 2
     if not spare > 0:
         return None
     factor = spectral_factor(coefficients, dips, -spare)
+    head = np.rint(factor * 2.0**BITS).astype(np.int64)
     rest = coefficients - autocorrelation(factor)
-    return factor if rest[0] > 2 * np.abs(rest[1:]).sum() else None
+    if rest[0] > 2 * np.abs(rest[1:]).sum():
+        return head, np.zeros_like(head)
+    rest = _exact_rest(rows[step - 1], denominator, head)
+    rest[0] -= spare
+    correction = newton_correction(factor, rest, USED_SHARE * spare)
+    if correction is None:
+        return None
+    return head, np.rint(correction * 2.0 ** (BITS + EXTRA_BITS)).astype(np.int64)
+
+
+def _exact_rest(numerators: IntArray, denominator: int, factor: IntArray) -> FloatArray:
+    """Return the coefficients of Q - |H|^2, each rounded only once."""
+    product = fmpz_poly(factor.tolist()) * fmpz_poly(factor[::-1].tolist())
+    square = product.right_shift(len(factor) - 1)
+    rest = (fmpz_poly(numerators.tolist()) * 4**BITS - square * denominator).coeffs()
+    values = np.array([float(int(one)) for one in rest]) / float(denominator * 4**BITS)
+    return np.pad(values, (0, len(factor) - len(values)))
