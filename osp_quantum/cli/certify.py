@@ -11,8 +11,8 @@ def command(source: Source, as_json: Json = False) -> Answer:
 
     A valid refutation exits with 0, like a valid chain. Example: osp certify k4-n606
     """
-    with progress_display():
-        verdict = osp.certify(osp.load(source))
+    with progress_display() as progress:
+        verdict = osp.certify(osp.load(source), progress=progress)
     subject = "an exact" if verdict.claim == "feasible" else "no exact translation-invariant"
     claim = (
         f"{subject} algorithm searches {verdict.size:,} items "

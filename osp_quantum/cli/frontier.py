@@ -20,7 +20,7 @@ def command(
 ) -> Answer:
     """Search for the largest N that K queries handle.
 
-    Up to K = 5 both sides are proved; beyond, only the feasible one. Example: osp frontier -k 4
+    Up to K = 7 both sides are proved; beyond, only the feasible one. Example: osp frontier -k 4
     """
     with progress_display() as progress:
         frontier = osp.find_frontier(queries, checkpoints=out, progress=progress)

@@ -37,7 +37,7 @@ def command(
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="Where the interior method keeps its iterate, and resumes from. For a long solve "
+            help="Where interior and atoms keep their iterate, and resume from. For a long solve "
             "the default is kK-nN.checkpoint, beside the output.",
         ),
     ] = None,

@@ -3,6 +3,8 @@
 docs/formats.md describes both.
 """
 
+from itertools import accumulate, pairwise
+
 from osp_quantum.errors import InputError
 from osp_quantum.files.documents import (
     MAX_VALUES,
@@ -16,7 +18,14 @@ from osp_quantum.files.documents import (
     shown,
 )
 from osp_quantum.limits import check_instance
-from osp_quantum.values import Chain, CoefficientChain, Kernel, MixtureChain, Refutation
+from osp_quantum.values import (
+    AtomicRefutation,
+    Chain,
+    CoefficientChain,
+    Kernel,
+    MixtureChain,
+    Refutation,
+)
 
 FORMAT = "osp_quantum"
 VERSION = 1
@@ -35,6 +44,11 @@ def to_native(witness: Chain | Refutation) -> Document:
             for kernels in witness.levels
         ]
         return head | {"type": "mixture", **instance, "periods": witness.periods, "levels": levels}
+    if isinstance(witness, AtomicRefutation):
+        # Neighbouring gaps share their leading digits, and compress far better than places.
+        gaps = [[after - before for before, after in pairwise([0, *row])] for row in witness.places]
+        atoms = {"den": witness.denominator, "gaps": gaps, "weights": witness.weights}
+        return head | {"type": "atoms", **instance, **atoms}
     if isinstance(witness, Refutation):
         body = {"den": witness.denominator, "y": witness.moments, "rho": witness.reflections}
         return head | {"type": "refutation", **instance, **body}
@@ -86,7 +100,13 @@ def from_document(document: Document) -> Chain | Refutation:
     if kind == "refutation":
         moments, reflections = integer_rows(document, "y"), integer_rows(document, "rho")
         return Refutation(queries, size, integer(document, "den"), moments, reflections)
-    raise InputError(f'Its "type" must be "chain", "mixture" or "refutation", not {shown(kind)}.')
+    if kind == "atoms":
+        places = [list(accumulate(row)) for row in integer_rows(document, "gaps")]
+        weights = integer_rows(document, "weights")
+        return AtomicRefutation(queries, size, integer(document, "den"), places, weights)
+    raise InputError(
+        f'Its "type" must be "chain", "mixture", "refutation" or "atoms", not {shown(kind)}.'
+    )
 
 
 def _kernel(entry: object) -> Kernel:

@@ -7,11 +7,20 @@ from dataclasses import dataclass
 from typing import Literal
 
 from osp_quantum.errors import WHERE_FROM, InputError
+from osp_quantum.progress import Progress, silent
+from osp_quantum.proof.atoms import check_atoms
 from osp_quantum.proof.chain import check_chain
 from osp_quantum.proof.mixture import check_mixture
 from osp_quantum.proof.refutation import check_refutation
 from osp_quantum.proof.rigour import Flaw
-from osp_quantum.values import Algorithm, Chain, CoefficientChain, MixtureChain, Refutation
+from osp_quantum.values import (
+    Algorithm,
+    AtomicRefutation,
+    Chain,
+    CoefficientChain,
+    MixtureChain,
+    Refutation,
+)
 
 
 @dataclass(frozen=True)
@@ -28,16 +37,35 @@ class Verdict:
         return self.ok
 
 
-def certify(witness: Chain | Refutation | Algorithm) -> Verdict:
-    """Check the proof that a chain or a refutation carries, over the whole circle."""
+def certify(witness: Chain | Refutation | Algorithm, *, progress: Progress = silent) -> Verdict:
+    """Check the proof that a chain or a refutation carries, over the whole circle.
+
+    Args:
+        witness: The chain or the refutation.
+        progress: Called with a line of text and the fraction done.
+
+    Returns:
+        The verdict, which is true if the proof holds, and otherwise names the failed condition.
+
+    Raises:
+        InputError: The witness carries no proof, or is past the size that is checked.
+
+    Examples:
+        >>> import osp_quantum as osp
+        >>> verdict = osp.certify(osp.load("k2-n7"))
+        >>> verdict.ok, verdict.claim
+        (True, 'infeasible')
+    """
     reason = None
     try:
         if isinstance(witness, CoefficientChain):
-            check_chain(witness)
+            check_chain(witness, progress)
         elif isinstance(witness, MixtureChain):
-            check_mixture(witness)
+            check_mixture(witness, progress)
+        elif isinstance(witness, AtomicRefutation):
+            check_atoms(witness, progress)
         elif isinstance(witness, Refutation):
-            check_refutation(witness)
+            check_refutation(witness, progress)
         elif isinstance(witness, Algorithm):
             raise InputError(
                 "Phases carry no proof. Certify the chain that they came from, or verify them."

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 from flint import fmpz_poly
 
+from osp_quantum.progress import Progress, silent
 from osp_quantum.proof.rigour import Flaw, require_shape
 from osp_quantum.values import CoefficientChain
 
 
-def check_chain(chain: CoefficientChain) -> None:
+def check_chain(chain: CoefficientChain, progress: Progress = silent) -> None:
     """Raise a Flaw unless the chain conditions hold and every Q_t is nonnegative."""
     size, denominator = chain.size, chain.denominator
     require_shape(chain.numerators, "coefficients", chain.queries - 1, size, size)
@@ -26,6 +27,7 @@ def check_chain(chain: CoefficientChain) -> None:
             raise Flaw(f"Normalisation: the constant term of Q_{step} is not 1.")
         _check_link(step, rows[step - 1], rows[step])
     for step, factor in enumerate(chain.factors, start=1):
+        progress(f"Checking Q_{step}", (step - 1) / len(chain.factors))
         _check_nonnegative(step, rows[step], denominator, factor, chain.factor_denominator)
 
 

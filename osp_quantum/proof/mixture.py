@@ -16,6 +16,7 @@ from math import ceil
 
 from flint import acb, arb, arb_poly, fmpq
 
+from osp_quantum.progress import Progress, silent
 from osp_quantum.proof.enclosure import Interpolation, find_doubt
 from osp_quantum.proof.rigour import Flaw, precision
 from osp_quantum.values import Kernel, MixtureChain
@@ -34,7 +35,7 @@ TERMS_A_FRACTION = 16
 PIECE_RATIO = 4
 LAST_END = 64
 # A piece that stays in doubt, because poles lie near it, is halved up to this often.
-MAX_SPLITS = 8
+MAX_SPLITS = 24
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ def _common_fraction(terms: list[Term]) -> tuple[arb_poly, arb_poly, arb_poly]:
     return diagonal, cross, denominator
 
 
-def check_mixture(chain: MixtureChain) -> None:
+def check_mixture(chain: MixtureChain, progress: Progress = silent) -> None:
     """Raise a Flaw unless the chain conditions hold and every Q_t is positive."""
     if len(chain.levels) != chain.queries - 2:
         raise Flaw(f"Shape: k = {chain.queries} does not go with {len(chain.levels)} levels.")
@@ -100,11 +101,12 @@ def check_mixture(chain: MixtureChain) -> None:
         levels = build_levels(chain)
         # The pointwise region ends at theta = pi * reach.
         reach = min(fmpq(2 * chain.periods, chain.size), fmpq(1))
-        _check_pointwise(levels, chain.size, reach, Interpolation(BASE_NODES + digits // 3))
+        interpolation = Interpolation(BASE_NODES + digits // 3)
+        _check_pointwise(levels, chain.size, reach, interpolation, progress)
         if reach < 1:
             start = (arb.sin_pi_fmpq(reach / 2) ** 2).lower()
             counts = range(BASE_NODES, BASE_NODES + digits + NODES_A_STEP, NODES_A_STEP)
-            _check_matrices(levels, start, [Interpolation(count) for count in counts])
+            _check_matrices(levels, start, [Interpolation(count) for count in counts], progress)
 
 
 def build_levels(chain: MixtureChain) -> list[Level]:
@@ -153,7 +155,7 @@ def polynomial_values(levels: list[Level], size: int, theta: arb) -> list[arb]:
 
 
 def _check_pointwise(
-    levels: list[Level], size: int, reach: fmpq, interpolation: Interpolation
+    levels: list[Level], size: int, reach: fmpq, interpolation: Interpolation, progress: Progress
 ) -> None:
     """Show Q_t > 0 for 0 <= theta <= pi * reach.
 
@@ -165,6 +167,7 @@ def _check_pointwise(
     radius = arb.pi() * reach / (2 * pieces)
     factor = 2 * (size * radius / 2) ** count / arb.fac_ui(count)
     for piece in range(pieces):
+        progress("Checking the first periods", piece / pieces)
         centre = (2 * piece + 1) * radius
         table = [polynomial_values(levels, size, centre + radius * x) for x in interpolation.nodes]
         for step, (before, after) in enumerate(pairwise(levels), start=1):
@@ -177,7 +180,9 @@ def _check_pointwise(
                 )
 
 
-def _check_matrices(levels: list[Level], start: arb, choices: list[Interpolation]) -> None:
+def _check_matrices(
+    levels: list[Level], start: arb, choices: list[Interpolation], progress: Progress
+) -> None:
     """Show [[u, w], [w, v]] positive definite for start <= xi <= 1, on abutting exact pieces."""
     ends, tangent_squared = [arb(1)], arb(LAST_END)
     while (end := (tangent_squared / (1 + tangent_squared)).mid()) > start:
@@ -186,6 +191,7 @@ def _check_matrices(levels: list[Level], start: arb, choices: list[Interpolation
     pending = [(low, high, 0) for high, low in pairwise([*ends, start])]
     while pending:
         low, high, splits = pending.pop()
+        progress("Checking the matrices", max(1 - len(pending) / len(ends), 0))
         flaw = _matrix_flaw(levels, low, high, choices)
         if flaw is None:
             continue

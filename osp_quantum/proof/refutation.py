@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from flint import arb, arb_poly, arb_series
 
 from osp_quantum.errors import InputError
+from osp_quantum.progress import Progress, silent
 from osp_quantum.proof.rigour import Flaw, precision, require_shape
 from osp_quantum.values import Refutation
 
@@ -17,7 +18,7 @@ MAX_COEFFICIENT = 2**64
 Matrix = tuple[arb_poly, arb_poly, arb_poly, arb_poly]
 
 
-def check_refutation(refutation: Refutation) -> None:
+def check_refutation(refutation: Refutation, progress: Progress = silent) -> None:
     """Raise a Flaw unless the refutation rules out every chain for its k and N."""
     size, moments = refutation.size, refutation.moments
     require_shape(moments, "moments", refutation.queries - 1, size, size)
@@ -42,6 +43,7 @@ def check_refutation(refutation: Refutation) -> None:
     if not value < 0:
         raise Flaw("Value: sum_t y_t[0] + sum_j y_1[j] (1 - 2j/N) is not negative.")
     for step, witness in enumerate(refutation.reflections, start=1):
+        progress(f"Checking y_{step}", (step - 1) / len(moments))
         _check_semidefinite(step, moments[step - 1], witness, refutation.denominator)
 
 

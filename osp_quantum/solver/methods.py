@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -17,7 +17,7 @@ Candidates = Iterable["Chain | Refutation | None"]
 
 @dataclass(frozen=True)
 class Task:
-    """The arguments of ``solve``."""
+    """The arguments of ``solve``, and the ``remarks`` that a method adds to its note."""
 
     queries: int
     size: int
@@ -25,6 +25,7 @@ class Task:
     time_limit: float | None
     checkpoint: str | os.PathLike[str] | None
     progress: Progress
+    remarks: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -60,16 +61,31 @@ def _mixture(task: Task) -> Candidates:
     return (attempt.chain for attempt in mixture_attempts(task.queries, task.size, task.progress))
 
 
+def _atoms(task: Task) -> Candidates:
+    from osp_quantum.solver.atoms import atom_candidates
+
+    return atom_candidates(task.queries, task.size, task.progress, task.checkpoint)
+
+
 def _sdp(task: Task) -> Candidates:
     from osp_quantum.solver.conic.sdp import solve_sdp
 
-    yield solve_sdp(task.queries, task.size, solver=task.solver, time_limit=task.time_limit).witness
+    found = solve_sdp(
+        task.queries,
+        task.size,
+        solver=task.solver,
+        time_limit=task.time_limit,
+        progress=task.progress,
+    )
+    task.remarks.extend(filter(None, [found.note]))
+    yield found.witness
 
 
 def _general(task: Task) -> Status:
     from osp_quantum.solver.conic.general import solve_general
 
     found = solve_general(task.queries, task.size, solver=task.solver, time_limit=task.time_limit)
+    task.remarks.extend(filter(None, [found.note]))
     return found.status
 
 
@@ -81,8 +97,14 @@ METHODS = {
     ),
     "mixture": Method(
         _mixture,
-        "No mixture of kernels was found, which refutes nothing. The interior method can refute, "
-        "but `auto` takes it only up to the work of (5, 10,000) and N = 40,000.",
+        "No mixture of kernels was found, which refutes nothing. The atoms method can refute, "
+        "up to N = 2,000,000 where memory allows.",
+    ),
+    "atoms": Method(
+        _atoms,
+        "Neither a mixture of kernels nor a refutation was found. The instance may be too close "
+        "to the boundary to decide in double precision.",
+        finish=_remove_checkpoint,
     ),
     "sdp": Method(
         _sdp,

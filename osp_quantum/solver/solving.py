@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from osp_quantum.errors import InputError
@@ -11,9 +12,11 @@ from osp_quantum.files.writing import check_writable
 from osp_quantum.limits import check_instance
 from osp_quantum.progress import Progress, silent
 from osp_quantum.proof import certify
+from osp_quantum.solver.atoms import atoms_are_practical
+from osp_quantum.solver.atoms.checkpoint import holds_atoms
 from osp_quantum.solver.interior import interior_is_practical
 from osp_quantum.solver.methods import METHODS, Status, Task
-from osp_quantum.values import Chain, Refutation
+from osp_quantum.values import Chain, MixtureChain, Refutation
 
 Witness = Chain | Refutation
 
@@ -76,10 +79,28 @@ def solve(
 ) -> Solution:
     """Decide from scratch whether k queries search N items exactly.
 
-    "auto" takes "interior" for small N. Otherwise it takes "mixture", and after a miss "interior"
-    where that is practical. ``solver`` and ``time_limit`` (seconds) apply to "sdp" and "general";
-    naming a solver makes "auto" take "sdp". The interior method saves each iterate to
-    ``checkpoint``, resumes from that file, and removes it when it ends.
+    Args:
+        queries: k.
+        size: N.
+        method: "interior", "mixture", "atoms", "sdp" or "general". "auto" takes "interior" for
+            small N. Otherwise it refines a mixture, and refutes a miss with "atoms" where N allows.
+        solver: The conic solver of "sdp" and "general". Naming one makes "auto" take "sdp".
+        time_limit: Seconds after which "sdp" and "general" give up.
+        checkpoint: A file to which "interior" and "atoms" save each step. They resume from it, and
+            remove it when they end.
+        progress: Called with a line of text, and the fraction done or None.
+
+    Returns:
+        The status, with the chain or the refutation that proves it.
+
+    Raises:
+        InputError: An argument is out of range, the method cannot hold the instance, or the
+            checkpoint belongs to something else.
+
+    Examples:
+        >>> import osp_quantum as osp
+        >>> osp.solve(3, 56).status, osp.solve(3, 57).status
+        ('feasible', 'infeasible')
     """
     started = time.perf_counter()
     queries, size = check_instance(queries, size)
@@ -93,18 +114,19 @@ def solve(
         chosen.finish(task)
         if witness is not None:
             status: Status = "infeasible" if isinstance(witness, Refutation) else "feasible"
-            return Solution(status, queries, size, name, witness, time.perf_counter() - started)
+            # The atoms method starts from mixtures, and one of those may succeed.
+            source = "mixture" if isinstance(witness, MixtureChain) else name
+            return Solution(status, queries, size, source, witness, time.perf_counter() - started)
     status = chosen.opinion(task)
-    return Solution(status, queries, size, name, None, time.perf_counter() - started, chosen.note)
+    note = " ".join([*task.remarks, chosen.note])
+    return Solution(status, queries, size, name, None, time.perf_counter() - started, note)
 
 
 def first_proved(candidates: Iterable[Witness | None], progress: Progress) -> Witness | None:
     """Return the first candidate that the checker accepts."""
     for candidate in candidates:
-        if candidate is not None:
-            progress("Checking the proof", None)
-            if certify(candidate).ok:
-                return candidate
+        if candidate is not None and certify(candidate, progress=progress).ok:
+            return candidate
     return None
 
 
@@ -123,5 +145,8 @@ def _choose(method: str, task: Task) -> list[str]:
         return [method]
     if task.size <= SMALL_SIZE or task.queries == 1:
         return ["interior"]
-    practical = interior_is_practical(task.queries, task.size)
-    return ["mixture", "interior"] if practical else ["mixture"]
+    last = ["interior"] if interior_is_practical(task.queries, task.size) else []
+    begun = task.checkpoint and Path(task.checkpoint).exists() and not holds_atoms(task.checkpoint)
+    if atoms_are_practical(task.queries, task.size) and not (last and begun):
+        return ["atoms", *last]
+    return ["mixture", *last]

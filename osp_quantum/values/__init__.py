@@ -1,8 +1,8 @@
 """The value types that every layer shares."""
 
-from osp_quantum.numerics.types import ComplexArray, FloatArray, IntArray
+from osp_quantum.numerics.types import ComplexArray, FloatArray, IntArray, WholeArray
 from osp_quantum.values.algorithm import Algorithm, AlgorithmLike
 from osp_quantum.values.chain import Chain, CoefficientChain
 from osp_quantum.values.mixture import Kernel, MixtureChain
 from osp_quantum.values.oracle import Oracle
-from osp_quantum.values.refutation import Refutation
+from osp_quantum.values.refutation import AtomicRefutation, Refutation

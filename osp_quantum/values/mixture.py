@@ -14,8 +14,8 @@ from osp_quantum.values.chain import Chain
 from osp_quantum.values.exact import exact_complex, replace_fields
 from osp_quantum.values.kernels import cross_factor, denominators, diagonal_numerators, powers
 
-MAX_KERNELS = 400
-MAX_PERIODS = 128
+MAX_KERNELS = 1000
+MAX_PERIODS = 512
 # Angles evaluated at once: the table of angles by kernels then stays in the cache.
 BLOCK = 256
 

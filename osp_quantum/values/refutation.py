@@ -33,3 +33,39 @@ class Refutation:
             moments=exact_rows(self.moments),
             reflections=exact_rows(self.reflections),
         )
+
+
+@dataclass(frozen=True)
+class AtomicRefutation(Refutation):
+    """A refutation made of point masses: sum_t sum_i weight Q_t(theta) would be negative.
+
+    Atom i of Q_t has the weight ``weights[t - 1][i]``, and lies at
+    theta = pi ``places[t - 1][i]`` / (N ``denominator``). The weights are their own witness of
+    semidefiniteness, so ``moments`` and ``reflections`` are empty. docs/proofs.md has the argument.
+
+    Args:
+        queries: k.
+        size: N.
+        denominator: The places count in this fraction of pi / N.
+        places: For each of Q_1..Q_{k-1}, whole numbers from 0 to N times the denominator.
+        weights: A nonnegative whole number for each place.
+
+    Raises:
+        InputError: A number is no integer, or k or N is out of range.
+
+    Examples:
+        With two queries Q_1 is fixed, and for N = 7 it is negative at theta = 5 pi / 14.
+
+        >>> import osp_quantum as osp
+        >>> osp.certify(AtomicRefutation(2, 7, 2, [[5]], [[1]])).ok
+        True
+    """
+
+    moments: IntegerRows = field(default=(), init=False, repr=False)
+    reflections: IntegerRows = field(default=(), init=False, repr=False)
+    places: IntegerRows = field(repr=False)
+    weights: IntegerRows = field(repr=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        replace_fields(self, places=exact_rows(self.places), weights=exact_rows(self.weights))

@@ -43,8 +43,7 @@ def export_fggs(chain: Chain, path: str | os.PathLike[str], *, progress: Progres
     require_chain(chain)
     check_writable(path)
     expanded = chain if isinstance(chain, CoefficientChain) else _expand(chain, progress)
-    progress("Checking the certificate", None)
-    if not (verdict := certify(expanded)):
+    if not (verdict := certify(expanded, progress=progress)):
         raise InvalidChainError(f"The chain's proof is invalid. {verdict.reason}")
     progress("Writing the certificate", None)
     write_document(to_fggs(expanded), path)

@@ -10,9 +10,10 @@ import cvxpy as cp
 import pytest
 
 from osp_quantum.errors import InputError
-from osp_quantum.solver.conic import solvers
+from osp_quantum.solver.conic import sdp, solvers
 from osp_quantum.solver.conic.general import solve_general
 from osp_quantum.solver.conic.sdp import solve_sdp
+from osp_quantum.solver.solving import solve
 from osp_quantum.values import CoefficientChain
 
 
@@ -149,3 +150,24 @@ def test_solvers_run_outside_the_main_thread(solver):
     thread.start()
     thread.join()
     assert isinstance(results[0].witness, CoefficientChain)
+
+
+def test_a_stall_and_a_time_limit_are_named_in_the_note(monkeypatch):
+    assert "CLARABEL ran out of time" in solve_sdp(3, 57, solver="clarabel", time_limit=1e-6).note
+
+    def fail(*_):
+        raise cp.SolverError
+
+    monkeypatch.setattr(cp.Problem, "unpack_results", fail)
+    for method in ("sdp", "general"):
+        solution = solve(2, 6, method=method, solver="clarabel")
+        assert solution.status == "undecided"
+        assert solution.note.startswith("CLARABEL stalled")
+
+
+def test_a_witness_that_the_checker_rejects_is_not_returned(monkeypatch):
+    wrong = CoefficientChain(2, 6, 6, [[6, 2, 1, 0, -1, -2]], 1, [[]])
+    monkeypatch.setattr(sdp, "round_chain", lambda _: wrong)
+    messages = []
+    assert solve_sdp(2, 6, progress=lambda text, _: messages.append(text)).witness is None
+    assert "Checking Q_1" in messages

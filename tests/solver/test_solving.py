@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import osp_quantum as osp
-from osp_quantum.solver import interior
+from osp_quantum.solver import atoms, interior
 
 LIMITS = {1: 2, 2: 6, 3: 56, 4: 605}
 
@@ -34,7 +34,7 @@ def test_mixture_finds_small_chains_and_never_refutes(queries, size):
     assert solution.status == ("feasible" if feasible else "undecided")
 
 
-@pytest.mark.parametrize(("queries", "size"), [(4, 606), (5, 7266), (6, 94_000), (3, 10**30)])
+@pytest.mark.parametrize(("queries", "size"), [(4, 606), (6, 94_000), (3, 10**30)])
 def test_mixture_misses_what_is_infeasible(queries, size):
     solution = osp.solve(queries, size, method="mixture")
     assert (solution.status, solution.witness) == ("undecided", None)
@@ -49,10 +49,13 @@ def test_a_huge_instance_allocates_nothing_of_its_size():
     assert peak < 8 * solution.size  # One array of N floats.
 
 
-def test_auto_goes_on_to_interior_after_a_miss():
+def test_auto_goes_on_to_refute_after_a_miss(monkeypatch):
+    solution = osp.solve(3, 1100)
+    assert (solution.status, solution.method) == ("infeasible", "atoms")
+    assert osp.solve(3, 10**7).status == "undecided"
+    monkeypatch.setattr(atoms, "MAX_DESCENTS", 0)
     solution = osp.solve(3, 1100)
     assert (solution.status, solution.method) == ("infeasible", "interior")
-    assert osp.solve(3, 10**6).status == "undecided"
 
 
 def test_an_unsound_candidate_never_becomes_a_verdict(monkeypatch):

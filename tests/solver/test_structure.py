@@ -8,7 +8,8 @@ from scipy.optimize import linprog
 from osp_quantum.solver.interior.normal_equations import NormalEquations
 from osp_quantum.solver.interior.program import CircleProgram
 from osp_quantum.solver.interior.step import advance
-from osp_quantum.solver.mixture import cones, mixture_attempts
+from osp_quantum.solver.mixture import attempt_mixture, cones, mixture_attempts
+from osp_quantum.solver.mixture.frontal import FrontalCholesky
 from osp_quantum.solver.scales import level_scale, poisson_kernel
 
 
@@ -67,3 +68,29 @@ def test_cone_arithmetic(seed):
     step = cones.longest_step(x, 100 * direction - 300 * cones.IDENTITY)
     reached = x + step * (100 * direction - 300 * cones.IDENTITY)
     assert cones.least_eigenvalue(reached).min() == pytest.approx(0, abs=1e-9)
+
+
+@given(st.lists(st.integers(0, 4), min_size=2, max_size=5), st.integers(0, 100))
+def test_the_frontal_factor_inverts_the_sum_of_its_blocks(counts, seed):
+    rng, starts = np.random.default_rng(seed), np.cumsum([0, *counts])
+    owned = [
+        np.append(np.arange(a, b), starts[-1]) for a, b in zip(starts, starts[2:], strict=False)
+    ]
+    grams, dense = [], np.zeros((starts[-1] + 1,) * 2)
+    for columns in 2 * owned:
+        rows = rng.normal(size=(20, len(columns)))
+        grams.append(rows.T @ rows)
+        dense[np.ix_(columns, columns)] += grams[-1]
+    x = rng.normal(size=len(dense))
+    np.testing.assert_allclose(FrontalCholesky(2 * owned, grams).solve(dense @ x), x, atol=1e-9)
+
+
+def test_refining_gains_about_the_estimated_loss_and_a_warm_start_saves_steps():
+    coarse = next(mixture_attempts(5, 7266, lambda *_: None))
+    cold, warm = [], []
+    finer = attempt_mixture(5, 7266, coarse.finer(), lambda *one: cold.append(one))
+    again = attempt_mixture(5, 7266, coarse.finer(), lambda *one: warm.append(one), coarse)
+    assert coarse.loss / 5 < finer.margin - coarse.margin < coarse.loss
+    assert finer.loss < coarse.loss / 4
+    assert again.margin == pytest.approx(finer.margin, rel=0.2)
+    assert len(warm) < 0.8 * len(cold)

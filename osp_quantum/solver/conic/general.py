@@ -33,7 +33,8 @@ class GeneralResult:
 
     ``margin`` is a bound, checked in floating point, on the largest b such that every matrix of
     the program is at least (b/N) I. It is a positive lower bound if ``status`` is "feasible", a
-    negative upper bound if it is "infeasible", and None if it is "undecided".
+    negative upper bound if it is "infeasible", and None if it is "undecided". ``note`` then
+    says whether the solver stalled or ran out of time.
     """
 
     queries: int
@@ -41,6 +42,7 @@ class GeneralResult:
     solver: str
     status: Literal["feasible", "infeasible", "undecided"]
     margin: float | None
+    note: str | None = None
 
     def __bool__(self) -> bool:
         return self.status == "feasible"
@@ -69,17 +71,19 @@ def solve_general(
     copies = (queries - 1) * (1 if symmetry else size)
     check_fits(solver, block_orders(size, mirrored=symmetry), copies, task, way_out)
 
+    remarks: list[str] = []
     if queries == 1:
         candidates = iter([_one_query(size)])
     else:
         program = _Program(queries, ReducedForm(size) if symmetry else PlainForm(size))
-        candidates = (program.candidate() for _ in refine(program.problem, solver, deadline))
+        runs = refine(program.problem, solver, deadline, remarks)
+        candidates = (program.candidate() for _ in runs)
     for weights, matrices, multipliers in candidates:
         if (margin := margin_at_least(weights, matrices)) > ROUNDING:
             return GeneralResult(queries, size, solver, "feasible", margin)
         if (margin := margin_at_most(multipliers)) < -ROUNDING:
             return GeneralResult(queries, size, solver, "infeasible", margin)
-    return GeneralResult(queries, size, solver, "undecided", None)
+    return GeneralResult(queries, size, solver, "undecided", None, " ".join(remarks) or None)
 
 
 def _one_query(size: int) -> tuple[FloatArray, FloatArray, FloatArray]:

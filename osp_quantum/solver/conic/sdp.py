@@ -15,6 +15,8 @@ import scipy.linalg
 import scipy.sparse
 
 from osp_quantum.limits import check_instance
+from osp_quantum.progress import Progress, silent
+from osp_quantum.proof import certify
 from osp_quantum.solver.conic.solvers import check_fits, choose_solver, deadline_after, refine
 from osp_quantum.solver.conic.variables import block_orders, semidefinite_entries
 from osp_quantum.solver.refuting import round_refutation, without_unknowns
@@ -27,9 +29,10 @@ from osp_quantum.values import CoefficientChain, FloatArray, Refutation
 class SdpResult(Witnessed):
     """What a general solver found for S(k, N).
 
-    ``witness`` is a chain or a refutation for ``certify`` to check, or None if the solver's
-    output gave neither. With a chain, ``matrices`` holds Q_0..Q_k in a read-only array of shape
-    (k + 1, N, N), whose diagonal sums are the chain's coefficients. Otherwise it is None.
+    ``witness`` is a chain or a refutation that ``certify`` has accepted. It is None if the
+    solver's output gave neither, and then ``note`` says whether the solver stalled or ran out of
+    time. With a chain, ``matrices`` holds Q_0..Q_k in a read-only array of shape (k + 1, N, N),
+    whose diagonal sums are the chain's coefficients. Otherwise it is None.
     """
 
     queries: int
@@ -37,6 +40,7 @@ class SdpResult(Witnessed):
     solver: str
     witness: CoefficientChain | Refutation | None
     matrices: FloatArray | None = field(repr=False)
+    note: str | None = None
 
     def __bool__(self) -> bool:
         return isinstance(self.witness, CoefficientChain)
@@ -49,12 +53,29 @@ def solve_sdp(
     solver: str | None = None,
     symmetry: bool = True,
     time_limit: float | None = None,
+    progress: Progress = silent,
 ) -> SdpResult:
     """Solve the paper's S(k, N) with cvxpy, and round the primal or the dual to a witness.
 
-    ``solver`` is MOSEK, SCS or Clarabel; by default MOSEK where licensed, and else SCS. With
-    ``symmetry``, each Q_t commutes with the counteridentity and splits into two blocks of half
-    the order. The solver is stopped once ``time_limit`` seconds have passed.
+    Args:
+        queries: k.
+        size: N.
+        solver: MOSEK, SCS or Clarabel; by default MOSEK where licensed, and else SCS.
+        symmetry: Make each Q_t commute with the counteridentity, which splits it into two blocks
+            of half the order.
+        time_limit: Stop the solver once this many seconds have passed.
+        progress: Called with a line of text before each run of the solver, and during the check.
+
+    Returns:
+        The proved witness, if any, and with a chain the paper's matrices.
+
+    Raises:
+        InputError: An argument is out of range, the solver is missing, or memory would not do.
+
+    Examples:
+        >>> import osp_quantum as osp
+        >>> osp.solve_sdp(2, 6).matrices.shape
+        (3, 6, 6)
     """
     queries, size = check_instance(queries, size)
     deadline = deadline_after(time_limit)
@@ -68,10 +89,14 @@ def solve_sdp(
         return _result(queries, size, solver, without_unknowns(size), [])
 
     program = _Program(queries, size, symmetry)
-    for _ in refine(program.problem, solver, deadline):
-        if (witness := program.witness()) is not None:
+    remarks: list[str] = []
+    progress(f"Running {solver}", None)
+    for _ in refine(program.problem, solver, deadline, remarks):
+        witness = program.witness()
+        if witness is not None and certify(witness, progress=progress):
             return _result(queries, size, solver, witness, program.matrices())
-    return _result(queries, size, solver, None, [])
+        progress(f"Running {solver}, with the margin at {program.margin.value:+.1e}", None)
+    return SdpResult(queries, size, solver, None, None, " ".join(remarks) or None)
 
 
 class _Program:

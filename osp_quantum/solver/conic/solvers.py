@@ -63,24 +63,32 @@ def check_fits(solver: str, orders: Sequence[int], copies: int, task: str, way_o
     check_memory(float(copies * needed), f"{task} with {solver}", way_out)
 
 
-def refine(problem: cp.Problem, solver: str, deadline: float) -> Iterator[None]:
+def refine(
+    problem: cp.Problem, solver: str, deadline: float, remarks: list[str] | None = None
+) -> Iterator[None]:
     """Solve ``problem`` more and more accurately, yielding whenever it holds new values.
 
-    The values are candidates for the caller to check. The solver's status is not reported, and
-    a solver that fails just ends the iteration.
+    The values are candidates for the caller to check. If the solver's last run stalls, fails or
+    runs out of time, the iteration ends, and a sentence that says so is added to ``remarks``.
     """
     data, chain, inverse = problem.get_problem_data(solver, solver_opts={})
     runs = {"MOSEK": _run_mosek, "SCS": _run_scs, "CLARABEL": _run_clarabel}[solver]
+    status = None
     for result in runs(data, chain.solver, deadline):
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", message="Solution may be inaccurate")
                 problem.unpack_results(result, chain, inverse)
+            status = problem.status
         except cp.SolverError:
-            return
-        if problem.status not in cp.settings.SOLUTION_PRESENT:
-            return
+            status = cp.SOLVER_ERROR
+        if status not in cp.settings.SOLUTION_PRESENT:
+            break
         yield
+    if remarks is not None and time.monotonic() >= deadline:
+        remarks.append(f"{solver} ran out of time.")
+    elif remarks is not None and status != cp.OPTIMAL:
+        remarks.append(f"{solver} stalled short of an optimum, with the status {status}.")
 
 
 def _mosek_obstacle() -> str | None:

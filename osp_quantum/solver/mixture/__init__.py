@@ -1,62 +1,109 @@
 """The `mixture` method: look for a chain among mixtures of kernels, at a cost set by log N."""
 
 from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from osp_quantum.limits import usable_cores
 from osp_quantum.progress import Progress
-from osp_quantum.solver.mixture.basis import COARSE, FINE, Resolution
+from osp_quantum.solver.mixture.basis import choose_bases
+from osp_quantum.solver.mixture.losses import Losses, finer_resolution, measure_losses
+from osp_quantum.solver.mixture.mesh import COARSE, Resolution
 from osp_quantum.solver.mixture.program import MixtureProgram
+from osp_quantum.solver.mixture.snapshot import Snapshot
 from osp_quantum.values import MixtureChain
+from osp_quantum.values.mixture import MAX_KERNELS
 
 THREADS = 2
 MAX_ITERATIONS = 80
 # The iteration stops when the gap is this share of |b|, or below what double precision carries.
 GAP_SHARE = 0.1
-LEAST_GAP = 2e-8
-# The fine basis gains about 1e-4 in b, so a wider miss is not tried again.
-NEAR_MISS = -1e-3
-# Past this k the fine basis takes minutes and large files, to gain about 0.2% in N.
-MAX_FINE_QUERIES = 11
+LEAST_GAP = 1e-8
+# The last iterate with this gap is kept for warm starts: later ones lie too near the boundary.
+WARM_GAP = 1e-3
+# The loss is only an estimate, so a miss is refined until it is this many times the loss.
+HOPELESS = 4.0
+# The most work for one step, as the sum of the levels' kernels cubed. It takes some ten seconds.
+MAX_WORK = 1.5e9
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """An estimate of the best margin b in one basis, and a candidate chain if b is positive."""
+    """The outcome in one basis: a candidate chain if b is positive, and two of the iterates."""
 
-    margin: float
     chain: MixtureChain | None
+    last: Snapshot
+    warm: Snapshot
+
+    @property
+    def margin(self) -> float:
+        """An estimate of the best b in this basis."""
+        return self.last.margin
+
+    @property
+    def loss(self) -> float:
+        """An estimate of how much more the best b over all chains is."""
+        return self._losses.total
+
+    @cached_property
+    def _losses(self) -> Losses:
+        return measure_losses(self.last)
+
+    def finer(self, most_work: float = MAX_WORK) -> Resolution | None:
+        """Return the next resolution, or None if it would be past ``most_work``."""
+        if not self.last.resolution.meshes or not self.loss > LEAST_GAP:
+            return None
+        resolution = finer_resolution(self.last, self._losses)
+        bases = choose_bases(len(self.last.bases), self.last.size, resolution)
+        before, counts = (
+            np.array([len(b.scales) for b in one]) for one in (self.last.bases, bases)
+        )
+        affordable = counts.max() <= MAX_KERNELS and np.sum(counts**3) <= most_work
+        return resolution if affordable and counts.sum() > before.sum() else None
 
 
 def mixture_attempts(queries: int, size: int, progress: Progress) -> Iterator[Attempt]:
-    """Try the coarse basis, and then, after a near miss, the fine one."""
-    for resolution in (COARSE, FINE) if queries <= MAX_FINE_QUERIES else (COARSE,):
-        # The matrices are too small for BLAS threads, so the threads take a region each.
-        with threadpool_limits(1), ThreadPoolExecutor(THREADS) as pool:
-            attempt = _attempt(queries, size, resolution, pool, progress)
+    """Try the coarse basis, and then finer ones, for as long as one might still succeed."""
+    resolution: Resolution | None = COARSE.resolution(queries, size)
+    attempt = None
+    while resolution is not None:
+        attempt = attempt_mixture(queries, size, resolution, progress, attempt)
         yield attempt
-        if attempt.margin < NEAR_MISS:
-            return
+        resolution = attempt.finer() if attempt.margin + HOPELESS * attempt.loss > 0 else None
 
 
-def _attempt(
-    queries: int, size: int, resolution: Resolution, pool: Executor, progress: Progress
+def attempt_mixture(
+    queries: int,
+    size: int,
+    resolution: Resolution,
+    progress: Progress,
+    earlier: Attempt | None = None,
+    gap_share: float = GAP_SHARE,
 ) -> Attempt:
-    program = MixtureProgram(queries, size, resolution, pool)
-    chain = None
-    for _ in range(MAX_ITERATIONS):
-        try:
-            true_margin = program.step()
-        except np.linalg.LinAlgError:
-            break
-        margin, gap = program.margin, program.gap
-        progress(f"({queries}, {size:,}): margin {true_margin:+.1e}, gap {gap:.1e}", None)
-        inside = true_margin > max(margin / 2, 0)
-        if inside:
-            chain = program.chain()
-        if gap < LEAST_GAP or (gap < GAP_SHARE * abs(margin) and (inside or margin < 0)):
-            break
-    return Attempt(program.margin, chain)
+    """Solve in one basis. An ``earlier`` attempt, for a nearby N, gives a warm start if it can."""
+    start = earlier.warm if earlier else None
+    periods = resolution.periods
+    if start and (start.resolution.periods != periods or min(start.size, size) <= 2 * periods):
+        start = None
+    # The matrices are too small for BLAS threads, so the threads take a region each.
+    with threadpool_limits(1), ThreadPoolExecutor(min(THREADS, usable_cores())) as pool:
+        program = MixtureProgram(queries, size, resolution, pool, start)
+        chain, warm, least_gap = None, program.snapshot(), LEAST_GAP
+        for _ in range(MAX_ITERATIONS):
+            try:
+                true_margin = program.step(least_gap / 2)
+            except np.linalg.LinAlgError:
+                break
+            margin, gap = program.margin, program.gap
+            progress(f"({queries}, {size:,}): margin {true_margin:+.1e}, gap {gap:.1e}", None)
+            warm = program.snapshot() if gap > WARM_GAP else warm
+            inside = true_margin > max(margin / 2, 0)
+            chain = program.chain() if inside else chain
+            least_gap = max(gap_share * abs(margin), LEAST_GAP)
+            if gap < least_gap and (inside or margin < 0):
+                break
+        return Attempt(chain, program.snapshot(), warm)

@@ -1,42 +1,24 @@
 """The kernels that each level of a mixture may use, and what they add to Q_t."""
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
-from osp_quantum.solver.scales import level_scale
+from osp_quantum.solver.mixture.mesh import TAIL_ANGLE, Mesh, Resolution, least_angle
+from osp_quantum.solver.scales import level_scale, poisson_kernel
 from osp_quantum.values import ComplexArray, FloatArray, Kernel
 from osp_quantum.values.kernels import cross_terms, denominators, diagonal_numerators
 
 # Digits kept in a file. Any scale serves, and the weights cancel by no more than about 100.
 SCALE_DIGITS = 4
 WEIGHT_DIGITS = 13
-# No pole comes nearer to the circle than about NEAREST / N: Q_t has no finer detail.
-NEAREST = 2.0
-LARGEST_SCALE = 8.0
-TAIL_ANGLE = 1.2
-
-
-@dataclass(frozen=True)
-class Resolution:
-    """How finely a basis resolves each level.
-
-    A kernel s has poles at tan(theta/2) = +-i s. The scales climb a ray whose poles lie ``angle``
-    radians off the circle, so each kernel resolves about that much of ln theta, and neighbours
-    are ``spacing`` times that apart. Beyond ``core`` in ln s from the level's own scale, the ray
-    bends to TAIL_ANGLE, and it ends at ``window``. The first ``periods`` periods are pointwise.
-    """
-
-    angle: float
-    spacing: float
-    core: float
-    window: float
-    periods: int
-
-
-COARSE = Resolution(angle=0.6, spacing=0.5, core=4, window=12, periods=16)
-FINE = Resolution(angle=0.22, spacing=0.45, core=6, window=14, periods=32)
+# Coarser layers of kernels carry what is smooth, which a fine layer alone would leave rippled.
+LAYERS = 4
+LAYER_RATIO = 3.0
+NO_MESH = Mesh(np.zeros(1), np.array([TAIL_ANGLE]))
 
 
 @dataclass(frozen=True)
@@ -49,6 +31,7 @@ class LevelBasis:
     level: int
     size: int
     scales: ComplexArray
+    mesh: Mesh
 
     def terms(self, angles: FloatArray, reference: float) -> tuple[ComplexArray, ComplexArray]:
         """Return each kernel's share of u or v, and of w: a row an angle, a column a kernel."""
@@ -65,11 +48,19 @@ class LevelBasis:
         both = np.stack([diagonal, cross])
         return np.concatenate([both[..., 1:].real, -both[..., 1:].imag, both[..., :1].real], -1)
 
+    def values(self, angles: FloatArray, reference: float, unknowns: FloatArray) -> FloatArray:
+        """Return the level's share of u or v, and of w: ``terms`` summed with these weights."""
+        real, imaginary = np.split(unknowns, 2)
+        weights = np.concatenate([[1 - real.sum()], real + 1j * imaginary])
+        numerators = diagonal_numerators(self.scales, self.size, self.level)
+        factors = weights * np.array([numerators, reference**2 - self.scales**2])
+        diagonal, cross = (factors @ np.reciprocal(denominators(self.scales, angles)).T).real
+        cross *= np.sin(angles) * poisson_kernel(reference, angles) / (4 * reference)
+        return np.array([diagonal, cross if self.level % 2 else -cross])
+
     def kernels(self, unknowns: FloatArray) -> list[Kernel]:
         """Return exact kernels for these unknowns, whose weights sum to exactly 1."""
-        real, imaginary = (
-            [_decimal(value, WEIGHT_DIGITS) for value in half] for half in np.split(unknowns, 2)
-        )
+        real, imaginary = ([_decimal(value) for value in half] for half in np.split(unknowns, 2))
         weights = zip([1 - sum(real, Fraction()), *real], [Fraction(), *imaginary], strict=True)
         return [
             Kernel((_decimal(scale.real), _decimal(scale.imag)), weight)
@@ -79,23 +70,38 @@ class LevelBasis:
 
 def choose_bases(queries: int, size: int, resolution: Resolution) -> list[LevelBasis]:
     """Return the bases of f_0..f_{k-1}; the first and the last have no unknowns."""
-    centres = [level_scale(level, queries, size) for level in range(1, queries - 1)]
-    inner = [_scales(centre, float(size), resolution) for centre in centres]
-    scales = [np.zeros(1, dtype=np.complex128), *inner, np.ones(1, dtype=np.complex128)]
-    return [LevelBasis(level, size, one) for level, one in enumerate(scales)]
+    inner = [
+        (_scales(level_scale(level, queries, size), size, mesh, resolution.spacing), mesh)
+        for level, mesh in enumerate(resolution.meshes, start=1)
+    ]
+    first, last = ((np.array([scale + 0j]), NO_MESH) for scale in (0, 1))
+    return [LevelBasis(level, size, *one) for level, one in enumerate([first, *inner, last])]
 
 
-def _scales(centre: float, size: float, resolution: Resolution) -> ComplexArray:
-    scales = [complex(centre)]
-    height = max(centre * np.exp(-resolution.window), resolution.spacing / size)
+def _scales(centre: float, size: int, mesh: Mesh, spacing: float) -> ComplexArray:
     # At N = 2 all kernels of an even level coincide, and their differences would be pure noise.
-    while size > 2 and height < min(centre * np.exp(resolution.window), LARGEST_SCALE):
-        beyond = abs(np.log(height / centre)) - resolution.core
-        angle = np.interp(beyond, [0, 2], [resolution.angle, TAIL_ANGLE])
-        scales.append(complex(max(height * np.sin(angle), NEAREST / size), height * np.cos(angle)))
-        height += resolution.spacing * max(height * angle, NEAREST / size)
-    return np.array([complex(_decimal(s.real), _decimal(s.imag)) for s in scales])
+    layers = [_layer(size, mesh, spacing, depth) for depth in range(LAYERS if size > 2 else 0)]
+    return np.array([_rounded(complex(centre), 1), *itertools.chain(*layers)])
 
 
-def _decimal(value: float, digits: int = SCALE_DIGITS) -> Fraction:
-    return Fraction(f"{value:.{digits}g}")
+def _layer(size: int, mesh: Mesh, spacing: float, depth: int) -> Iterator[complex]:
+    """Yield scales whose poles keep LAYER_RATIO ** depth times the mesh's angle off the circle."""
+    log = mesh.logs[0]
+    while log < mesh.logs[-1]:
+        angle, least = float(mesh.angle(log)), float(least_angle(log, size))
+        if depth:
+            angle = max(angle, least) * LAYER_RATIO**depth
+        if angle <= TAIL_ANGLE:
+            scale = np.exp(-abs(log)) * complex(max(np.sin(angle), least), np.cos(angle))
+            # s and 1/s mirror each other about theta = pi/2.
+            yield _rounded(scale if log < 0 else 1 / scale.conjugate(), angle)
+        log += spacing * min(max(angle, least), TAIL_ANGLE)
+
+
+def _rounded(scale: complex, angle: float) -> complex:
+    digits = SCALE_DIGITS + int(-np.log10(angle))
+    return complex(float(f"{scale.real:.{digits}g}"), float(f"{scale.imag:.{digits}g}"))
+
+
+def _decimal(value: float) -> Fraction:
+    return Fraction(f"{value:.{WEIGHT_DIGITS}g}")

@@ -3,6 +3,8 @@
 Such a cone is the 2 x 2 semidefinite matrices [[x_0 + x_1, x_2], [x_2, x_0 - x_1]].
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from osp_quantum.values import FloatArray
@@ -11,9 +13,21 @@ IDENTITY = np.array([1.0, 0.0, 0.0])
 MIRROR = np.array([1.0, -1.0, -1.0])
 
 
+def padded(heads: FloatArray) -> FloatArray:
+    """Return rows of three entries, filled up with zeros."""
+    return np.hstack([heads, np.zeros((len(heads), 3 - heads.shape[1]))])
+
+
 def least_eigenvalue(x: FloatArray) -> FloatArray:
     """Return how far inside its cone each row lies."""
     return np.asarray(x[:, 0] - np.hypot(x[:, 1], x[:, 2]))
+
+
+def spectral(x: FloatArray, function: Callable[[FloatArray], FloatArray]) -> FloatArray:
+    """Apply a function to both eigenvalues of each row."""
+    radius = np.hypot(x[:, 1], x[:, 2])[:, None]
+    low, high = function(x[:, :1] - radius), function(x[:, :1] + radius)
+    return np.hstack([high + low, (high - low) * x[:, 1:] / np.maximum(radius, 1e-300)]) / 2
 
 
 def inverse(x: FloatArray) -> FloatArray:

@@ -13,9 +13,11 @@ import numpy as np
 
 from osp_quantum.solver.joining import DIP, borrowed_shares
 from osp_quantum.solver.mixture import cones
-from osp_quantum.solver.mixture.basis import LevelBasis, Resolution, choose_bases
+from osp_quantum.solver.mixture.basis import LevelBasis, choose_bases
+from osp_quantum.solver.mixture.mesh import Resolution
 from osp_quantum.solver.mixture.regions import Region
-from osp_quantum.solver.mixture.step import ConeBlock, advance
+from osp_quantum.solver.mixture.snapshot import Snapshot
+from osp_quantum.solver.mixture.step import ConeBlock, ScaledSystem, advance
 from osp_quantum.values import FloatArray, MixtureChain
 
 # Combinations of kernels that cancel to less than this are left out: they only breed huge weights.
@@ -35,14 +37,22 @@ class MixtureProgram:
     """The program for one (k, N) with k >= 2.
 
     x holds each level's unknowns, in coordinates that make its columns orthonormal, and then b.
+    It may ``start`` from an iterate for a nearby N or a coarser basis, with the same periods.
     """
 
-    def __init__(self, queries: int, size: int, resolution: Resolution, pool: Executor) -> None:
-        self._size, self._periods, self._pool = size, resolution.periods, pool
+    def __init__(
+        self,
+        queries: int,
+        size: int,
+        resolution: Resolution,
+        pool: Executor,
+        start: Snapshot | None = None,
+    ) -> None:
+        self._size, self._resolution, self._pool = size, resolution, pool
         self._bases = choose_bases(queries, size, resolution)
         kinds = (True, False) if size > 2 * resolution.periods else (True,)
         regions = [Region(*pair, kind) for pair in pairwise(self._bases) for kind in kinds]
-        grids = [region.grid(resolution) for region in regions]
+        grids = [start.grid(one) if start else one.grid(resolution.periods) for one in regions]
         rows = list(pool.map(Region.rows, regions, grids))
 
         columns = defaultdict(list)
@@ -66,6 +76,10 @@ class MixtureProgram:
         total = sum(block.weights[:, 0].sum() for block in self._blocks)
         for block in self._blocks:
             block.weights /= total
+        if start is not None:
+            for one in self._points:
+                one.block.slacks, one.block.weights = start.cones_at(one.region, one.angles)
+            self._x += ScaledSystem(self._x, self._blocks, pool).fit()
 
     @property
     def margin(self) -> float:
@@ -80,11 +94,21 @@ class MixtureProgram:
     def chain(self) -> MixtureChain:
         """Return the current iterate as an exact chain."""
         levels = [basis.kernels(self._unknowns(basis)) for basis in self._bases[1:-1]]
-        return MixtureChain(len(self._bases), self._size, levels, self._periods)
+        return MixtureChain(len(self._bases), self._size, levels, self._resolution.periods)
 
-    def step(self) -> float:
+    def snapshot(self) -> Snapshot:
+        """Return a copy of the current iterate."""
+        duals = {
+            (one.region.after.level, one.region.pointwise): (one.angles, one.block.weights.copy())
+            for one in self._points
+        }
+        unknowns = [self._unknowns(basis) for basis in self._bases]
+        barrier = self.gap / sum(len(block.slacks) for block in self._blocks)
+        return Snapshot(self._bases, unknowns, self._resolution, self.margin, barrier, duals)
+
+    def step(self, least_gap: float) -> float:
         """Take one step, add the minima that the angles miss, and return the least minimum."""
-        self._x = advance(self._x, self._blocks, self._pool)
+        self._x = advance(self._x, self._blocks, self._pool, least_gap)
         return min(self._pool.map(self._refine, self._points))
 
     @property
@@ -124,7 +148,7 @@ class MixtureProgram:
         parts = [
             np.tensordot(part, one, 1) for part, one in zip((before, after), whiteners, strict=True)
         ]
-        margin = np.broadcast_to(-cones.IDENTITY[:, None], (len(before), 3, 1))
+        margin = np.broadcast_to(-cones.IDENTITY[: before.shape[1], None], (*before.shape[:2], 1))
         return np.concatenate([*parts, margin], axis=2)
 
 
@@ -133,7 +157,7 @@ def _whitener(parts: list[FloatArray]) -> FloatArray:
     count = parts[0].shape[2]
     if not count:
         return np.zeros((0, 0))
-    matrix = np.concatenate(parts).reshape(-1, count)
+    matrix = np.concatenate([part.reshape(-1, count) for part in parts])
     norms = np.linalg.norm(matrix, axis=0)
     _, values, vectors = np.linalg.svd(np.linalg.qr(matrix / norms, mode="r"), full_matrices=False)
     kept = values > CANCELLATION * values[0]

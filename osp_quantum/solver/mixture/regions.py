@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from osp_quantum.solver.mixture import cones
-from osp_quantum.solver.mixture.basis import LARGEST_SCALE, LevelBasis, Resolution
+from osp_quantum.solver.mixture.basis import LevelBasis
+from osp_quantum.solver.mixture.mesh import FADE, LARGEST_SCALE, Mesh
 from osp_quantum.solver.scales import poisson_kernel
 from osp_quantum.values import FloatArray
 
@@ -27,17 +28,24 @@ class Region:
     after: LevelBasis
     pointwise: bool
 
-    def grid(self, resolution: Resolution) -> FloatArray:
+    def grid(self, periods: int) -> FloatArray:
         """Return the angles to start from."""
         size = float(self.after.size)
-        end = min(2 * np.pi * resolution.periods / size, np.pi)
+        end = min(2 * np.pi * periods / size, np.pi)
         if self.pointwise:
             # Q_t is flat at 0, where its closed form is singular: start just beside it.
-            return np.linspace(1e-6 / size, end, POINTS_A_PERIOD * resolution.periods)
-        low = np.log(np.tan(end / 2))
-        high = max(low, np.log(LARGEST_SCALE)) + 2
-        logs = np.arange(low, high, resolution.angle / POINTS_A_KERNEL)
+            return np.linspace(1e-6 / size, end, POINTS_A_PERIOD * periods)
+        mesh, logs = self.mesh, [np.log(np.tan(end / 2))]
+        while logs[-1] < max(logs[0], mesh.logs[-1], np.log(LARGEST_SCALE)) + FADE:
+            logs.append(logs[-1] + float(mesh.angle(logs[-1])) / POINTS_A_KERNEL)
         return np.append(2 * np.arctan(np.exp(logs)), np.pi)
+
+    @property
+    def mesh(self) -> Mesh:
+        """The finer of the two levels' meshes, at each place."""
+        first, second = self.before.mesh, self.after.mesh
+        logs = np.union1d(first.logs, second.logs)
+        return Mesh(logs, np.minimum(first.angle(logs), second.angle(logs)))
 
     def rows(self, angles: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return the cone vectors' slopes in the unknowns of each level, and their constants."""
@@ -45,17 +53,20 @@ class Region:
             self._vectors(basis, angles, *basis.columns(angles, self._scale))
             for basis in (self.before, self.after)
         )
-        return before[..., :-1], after[..., :-1], before[..., -1] + after[..., -1]
+        return before[..., :-1], after[..., :-1], cones.padded(before[..., -1] + after[..., -1])
 
     def _vectors(
         self, basis: LevelBasis, angles: FloatArray, diagonal: FloatArray, cross: FloatArray
     ) -> FloatArray:
-        """Return one level's share of the cone vectors, with shape (angles, 3, columns)."""
+        """Return one level's share of the cone vectors, with shape (angles, entries, columns).
+
+        A pointwise vector is 0 after its first entry, and only that one is returned.
+        """
         sign = 1 if basis.level % 2 else -1
         if self.pointwise:
             phase = float(basis.size) * angles[:, None]
             square = np.cos(phase / 2) ** 2 if sign > 0 else np.sin(phase / 2) ** 2
-            parts = [diagonal * square + cross * np.sin(phase), *np.zeros((2, *cross.shape))]
+            parts = [diagonal * square + cross * np.sin(phase)]
         else:
             parts = [diagonal / 2, sign * diagonal / 2, cross]
         return np.asarray(np.stack(parts, 1) / poisson_kernel(self._scale, angles)[:, None, None])
@@ -66,13 +77,11 @@ class Region:
 
     def evaluate(self, angles: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
         """Return the cone vectors for these unknowns of the two levels."""
-        total = np.zeros((len(angles), 3))
-        for basis, unknowns in ((self.before, before), (self.after, after)):
-            real, imaginary = np.split(unknowns, 2)
-            weights = np.concatenate([[1 - real.sum()], real + 1j * imaginary])[:, None]
-            diagonal, cross = ((part @ weights).real for part in basis.terms(angles, self._scale))
-            total += self._vectors(basis, angles, diagonal, cross)[..., 0]
-        return total
+        first, second = (
+            self._vectors(basis, angles, *basis.values(angles, self._scale, unknowns)[..., None])
+            for basis, unknowns in ((self.before, before), (self.after, after))
+        )
+        return cones.padded((first + second)[..., 0])
 
     def minima(
         self, angles: FloatArray, vectors: FloatArray, before: FloatArray, after: FloatArray
@@ -92,6 +101,6 @@ class Region:
                 cones.least_eigenvalue(self.evaluate(probes, before, after)), 3
             )
             bend = np.maximum(left + right - 2 * middle, 1e-300)
-            best = best + width * np.clip((left - right) / (2 * bend), -1.5, 1.5)
+            best = best + width * (np.clip(left - right, -3 * bend, 3 * bend) / (2 * bend))
             best, width = np.clip(best, angles[0], angles[-1]), width / 4
         return np.unique(best)

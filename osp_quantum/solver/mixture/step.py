@@ -4,21 +4,28 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky
 
 from osp_quantum.solver.mixture import cones
+from osp_quantum.solver.mixture.frontal import FrontalCholesky
 from osp_quantum.values import FloatArray, IntArray
 
 # How far a step may go towards the boundary.
 STEP_SHARE = 0.9
-# Keeps the normal equations definite at tiny gaps; the second solve takes its effect out again.
-REGULARISATION = 1e-14
+# The second solve takes out the errors of the factorisation.
 SOLVES = 2
+# Each corrector costs a solve, and aims every product at within a factor BAND of the goal.
+CORRECTORS = 3
+BAND = 5.0
+
+Direction = tuple[FloatArray, FloatArray, FloatArray]
 
 
 @dataclass
 class ConeBlock:
-    """Cones whose vectors are ``slopes @ x[columns] + constants``, with their slacks and duals."""
+    """Cones whose vectors are ``slopes @ x[columns] + constants``, with their slacks and duals.
+
+    ``slopes`` may hold only the first entry of each vector, if the others are 0.
+    """
 
     columns: IntArray
     slopes: FloatArray
@@ -28,7 +35,7 @@ class ConeBlock:
 
     def vectors(self, x: FloatArray) -> FloatArray:
         """Return the vectors at x, which the slacks equal once x is feasible."""
-        return np.asarray(np.tensordot(self.slopes, x[self.columns], 1) + self.constants)
+        return cones.padded(np.tensordot(self.slopes, x[self.columns], 1)) + self.constants
 
     def insert(self, places: IntArray, *rows: FloatArray) -> None:
         """Add cones before ``places``, given their slopes, constants, slacks and weights."""
@@ -38,17 +45,23 @@ class ConeBlock:
         )
 
 
-def advance(x: FloatArray, blocks: list[ConeBlock], pool: Executor) -> FloatArray:
-    """Take Mehrotra's predictor-corrector step. Update the blocks, and return the new x."""
+def advance(x: FloatArray, blocks: list[ConeBlock], pool: Executor, least_gap: float) -> FloatArray:
+    """Take a predictor-corrector step, aiming no lower than ``least_gap``.
+
+    Update the blocks, and return the new x.
+    """
     newton = ScaledSystem(x, blocks, pool)
     point = newton.point
-    _, slack_step, weight_step = newton.direction(-point)
-    primal, dual = (cones.longest_step(point, one) for one in (slack_step, weight_step))
-    reached = np.sum((point + primal * slack_step) * (point + dual * weight_step))
-    goal = cones.IDENTITY * reached**2 / np.sum(point**2) / len(point)
-    change = cones.divide(goal - cones.product(slack_step, weight_step), point) - point
+    goal, bend = least_gap, np.zeros_like(point)
+    if np.sum(point**2) > BAND * least_gap:
+        _, slack_step, weight_step = newton.direction(-point)
+        primal, dual = (cones.longest_step(point, one) for one in (slack_step, weight_step))
+        reached = np.sum((point + primal * slack_step) * (point + dual * weight_step))
+        goal = max(reached**2 / np.sum(point**2), least_gap)
+        bend = cones.product(slack_step, weight_step)
+    change = cones.divide(cones.IDENTITY * goal / len(point) - bend, point) - point
 
-    step, slack_step, weight_step = newton.direction(change)
+    step, slack_step, weight_step = _centred(newton, change, goal / len(point))
     primal, dual = (STEP_SHARE * cones.longest_step(point, s) for s in (slack_step, weight_step))
     slack_step = cones.apply(np.asarray(np.linalg.inv(newton.scaling), float), slack_step)
     weight_step = cones.apply(newton.scaling, weight_step)
@@ -58,6 +71,27 @@ def advance(x: FloatArray, blocks: list[ConeBlock], pool: Executor) -> FloatArra
         block.slacks = block.slacks + primal * slacks
         block.weights = block.weights + dual * weights
     return x + primal * step
+
+
+def _centred(newton: "ScaledSystem", change: FloatArray, goal: float) -> Direction:
+    """Lengthen a direction by Gondzio's correctors, which pull stray products towards ``goal``."""
+    point, direction = newton.point, newton.direction(change)
+    reach = [cones.longest_step(point, one) for one in direction[1:]]
+    for _ in range(CORRECTORS):
+        if min(reach) > STEP_SHARE:
+            break
+        lengths = np.minimum(1.5 * np.array(reach) + 0.1, 1)
+        trial = cones.product(*(point + a * d for a, d in zip(lengths, direction[1:], strict=True)))
+        pull = cones.spectral(
+            trial, lambda e: np.maximum(np.clip(e, goal / BAND, goal * BAND) - e, -BAND * goal)
+        )
+        change = change + cones.divide(pull, point)
+        candidate = newton.direction(change)
+        further = [cones.longest_step(point, one) for one in candidate[1:]]
+        if sum(further) < 1.01 * sum(reach):
+            break
+        direction, reach = candidate, further
+    return direction
 
 
 class ScaledSystem:
@@ -72,37 +106,45 @@ class ScaledSystem:
         excess = np.concatenate([block.vectors(x) for block in blocks]) - slacks
         self._excess = cones.apply(self.scaling, excess)
 
-        self._matrices = []
-        normal = np.zeros((len(x), len(x)))
-        scaled = pool.map(_scale, blocks, self.split(self.scaling))
-        for columns, (matrix, gram) in zip(self._columns, scaled, strict=True):
-            self._matrices.append(matrix)
-            normal[np.ix_(columns, columns)] += gram
-        normal[np.diag_indices_from(normal)] *= 1 + REGULARISATION
-        if not np.isfinite(normal).all():
-            raise np.linalg.LinAlgError("The iteration has left the range of floating point.")
-        self._factor = cholesky(normal.T, overwrite_a=True, check_finite=False)
+        self._matrices, grams = zip(
+            *pool.map(_scale, blocks, self.split(self.scaling)), strict=True
+        )
+        self._count, self._factor = len(x), FrontalCholesky(self._columns, grams)
 
     def split(self, rows: FloatArray) -> list[FloatArray]:
         """Return the rows of each block."""
         return np.split(rows, self._ends)
 
-    def direction(self, change: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def direction(self, change: FloatArray) -> Direction:
         """Return the step in x, and scaled steps in slacks and weights that sum to ``change``."""
-        step, moves = np.zeros(len(self._factor)), self._excess.copy()
-        blocks = list(zip(self._columns, self._matrices, strict=True))
+        step, moves = np.zeros(self._count), self._excess.copy()
         for _ in range(SOLVES):
-            gradient = np.zeros_like(step)
-            gradient[-1] = 1
-            weights = self.split(self.point + change - moves)
-            for (columns, matrix), part in zip(blocks, weights, strict=True):
-                gradient[columns] += part.ravel() @ matrix
-            correction = cho_solve((self._factor, False), gradient, check_finite=False)
+            correction = self._solve(self.point + change - moves, 1)
             step += correction
-            moves += np.concatenate([m @ correction[c] for c, m in blocks]).reshape(-1, 3)
+            moves += self._moves(correction)
         return step, moves, change - moves
+
+    def fit(self) -> FloatArray:
+        """Return the step in x that brings the vectors nearest to the slacks."""
+        step = self._solve(-self._excess, 0)
+        return step + self._solve(-self._excess - self._moves(step), 0)
+
+    def _solve(self, weights: FloatArray, objective: float) -> FloatArray:
+        gradient = np.zeros(self._count)
+        gradient[-1] = objective
+        for columns, matrix, part in zip(
+            self._columns, self._matrices, self.split(weights), strict=True
+        ):
+            gradient[columns] += np.tensordot(part[:, : matrix.shape[1]], matrix, 2)
+        return self._factor.solve(gradient)
+
+    def _moves(self, step: FloatArray) -> FloatArray:
+        pairs = zip(self._columns, self._matrices, strict=True)
+        return np.concatenate([cones.padded(np.tensordot(m, step[c], 1)) for c, m in pairs])
 
 
 def _scale(block: ConeBlock, scaling: FloatArray) -> tuple[FloatArray, FloatArray]:
-    matrix = (scaling @ block.slopes).reshape(-1, len(block.columns))
-    return matrix, matrix.T @ matrix
+    entries = block.slopes.shape[1]
+    scaled = scaling[:, :entries, :entries] @ block.slopes
+    matrix = scaled.reshape(-1, len(block.columns))
+    return scaled, matrix.T @ matrix

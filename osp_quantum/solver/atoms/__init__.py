@@ -1,0 +1,116 @@
+"""The `atoms` method: turn a mixture that misses into a refutation, in O(N) memory."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from osp_quantum.errors import InputError
+from osp_quantum.limits import check_memory
+from osp_quantum.progress import Progress
+from osp_quantum.proof.atoms import MAX_ATOMS_SIZE
+from osp_quantum.solver.atoms.checkpoint import load_atoms, save_atoms
+from osp_quantum.solver.atoms.program import Atoms, NodeProgram, Sampling
+from osp_quantum.solver.atoms.step import descend, restore
+from osp_quantum.solver.mixture import Attempt, mixture_attempts
+from osp_quantum.values import AtomicRefutation, MixtureChain
+
+# The measured peak for each node of each Q_t, with room to spare.
+BYTES_A_NODE = 450
+# A mixture's estimate of its loss runs high, so a miss by this share of it is likely to be real.
+LIKELY_LOSS = 0.5
+MAX_DESCENTS = 30
+MAX_RESTORATIONS = 10
+# The barrier falls by this ratio a step, down to this share of the value's distance from 0.
+BARRIER_RATIO = 0.4
+BARRIER_SHARE = 0.5
+# Below this the lightest atoms are lost in the errors of the heaviest.
+LEAST_BARRIER = 5e-8
+# The share of the value that is spent on room for errors.
+ROOM_SHARE = 0.02
+
+Checkpoint = str | os.PathLike[str] | None
+
+
+def atoms_are_practical(queries: int, size: int) -> bool:
+    """Return whether the method takes this instance."""
+    try:
+        _check_fits(queries, size)
+    except InputError:
+        return False
+    return True
+
+
+def _check_fits(queries: int, size: int) -> None:
+    if queries < 3:
+        raise InputError("The atoms method needs k >= 3. The interior method decides k = 1 and 2.")
+    way_out = "The mixture method finds chains for any N."
+    if size > MAX_ATOMS_SIZE:
+        raise InputError(f"The atoms method is limited to N <= {MAX_ATOMS_SIZE:,}. {way_out}")
+    task = f"The atoms method for k = {queries}, N = {size:,}"
+    check_memory(BYTES_A_NODE * (queries - 1) * size + 3e8, task, way_out)
+
+
+def atom_candidates(
+    queries: int, size: int, progress: Progress, checkpoint: Checkpoint
+) -> Iterator[MixtureChain | AtomicRefutation | None]:
+    """Refine a mixture. Refute from the first that is likely to miss, and again from the last."""
+    _check_fits(queries, size)
+    if resumed := load_atoms(checkpoint, queries, size) if checkpoint else None:
+        progress("Resuming from the checkpoint", None)
+        yield _refute(NodeProgram(queries, size), resumed, progress, checkpoint)
+    tried = None
+    for attempt in mixture_attempts(queries, size, progress):
+        yield attempt.chain
+        if tried is None and attempt.margin + LIKELY_LOSS * attempt.loss < 0:
+            tried = attempt
+            yield _refute_from(attempt, progress, checkpoint)
+    if attempt is not tried and attempt.margin < 0:
+        yield _refute_from(attempt, progress, checkpoint)
+
+
+def _refute_from(
+    attempt: Attempt, progress: Progress, checkpoint: Checkpoint
+) -> AtomicRefutation | None:
+    progress("Placing the atoms", None)
+    program = NodeProgram(len(attempt.last.bases), attempt.last.size)
+    barrier = max(attempt.loss, -BARRIER_SHARE * attempt.margin)
+    return _refute(program, program.start(attempt.last, barrier), progress, checkpoint)
+
+
+def _refute(
+    program: NodeProgram, atoms: Atoms, progress: Progress, checkpoint: Checkpoint
+) -> AtomicRefutation | None:
+    """Descend until the dual value has settled. If it is negative, restore the links."""
+    name, before = f"({program.queries}, {program.size:,})", np.inf
+    while atoms.steps < MAX_DESCENTS:
+        sampling = Sampling(program, atoms)
+        value = float(atoms.weights @ sampling.values / atoms.weights.sum())
+        least = max(BARRIER_SHARE * abs(value), LEAST_BARRIER)
+        settled = atoms.barrier < 2 * least and abs(value - before) < least / 2
+        if settled and (value < 0 or atoms.barrier < value / 2 or least == LEAST_BARRIER):
+            return _restored(program, atoms, -ROOM_SHARE * value, progress) if value < 0 else None
+        atoms = descend(sampling, atoms, partial(progress, f"{name}: value {value:+.2e}", None))
+        floor = least if value < 0 else LEAST_BARRIER
+        atoms, before = replace(atoms, barrier=max(BARRIER_RATIO * atoms.barrier, floor)), value
+        if not np.isfinite(atoms.margin):
+            break
+        if checkpoint:
+            save_atoms(atoms, checkpoint)
+    return None
+
+
+def _restored(
+    program: NodeProgram, atoms: Atoms, room: float, progress: Progress
+) -> AtomicRefutation | None:
+    for _ in range(MAX_RESTORATIONS):
+        sampling = Sampling(program, atoms)
+        gradients = sampling.transpose(atoms.weights, np.zeros_like(atoms.weights))
+        bound = program.dual_bound(atoms, gradients)
+        if bound < -room / ROOM_SHARE / 4:
+            return program.refutation(atoms, room)
+        message = f"({program.queries}, {program.size:,}): restoring the links, bound {bound:+.2e}"
+        atoms = restore(sampling, atoms, gradients, room, partial(progress, message, None))
+    return None
