@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -73,6 +73,8 @@ def read_column(
     """Return a table's rows, with the cells of one column as their items."""
     if declared := DECLARATION.fullmatch(lines[0]):
         lines, delimiter = ["", *lines[1:]], delimiter or declared[1]
+    if isinstance(column, str) and not column.strip().isdecimal():
+        lines = _without_title(lines, column, [delimiter] if delimiter else DELIMITERS)
     records = list(_records(lines, delimiter or _find_delimiter(lines), name))
     if not records:
         raise InputError(f"{name} is empty. Put one item on each line.")
@@ -108,6 +110,18 @@ def _sample(lines: list[str], delimiter: str) -> list[list[str]]:
         return list(islice(rows, SAMPLE_ROWS))
     except InputError:
         return []
+
+
+def _without_title(lines: list[str], column: str, delimiters: Sequence[str]) -> list[str]:
+    """Blank the lines above the header that names a column, if each has fewer cells than it."""
+    wanted, widest = column.strip(PADDING).casefold(), 0
+    for place, line in enumerate(lines[:SAMPLE_ROWS]):
+        splits = (cells for delimiter in delimiters for cells in _sample([line], delimiter))
+        readings = [[cell.casefold() for cell in cells if cell] for cells in splits]
+        if widths := [len(cells) for cells in readings if wanted in cells]:
+            return [""] * place + lines[place:] if max(widths) > widest else lines
+        widest = max([widest, *map(len, readings)])
+    return lines
 
 
 def _find_delimiter(lines: list[str]) -> str:

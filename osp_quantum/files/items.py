@@ -23,6 +23,9 @@ SHOWN_ITEMS = 5
 SHOWN_WIDTH = 60
 
 SEPARATORS = re.compile(r"[\s,;|]+")
+# What exports and pasted answers put above and below the items.
+PREAMBLE = re.compile(r"```|# |// ")
+TOTAL = re.compile(r'"?(?:grand )?(?:total|sum)s?:?"?[,;|\t]', re.IGNORECASE)
 POWER = re.compile(r"([0-9]{1,9})(?:\^|\*\*)([0-9]{1,3})")
 AS_TEXT = "To compare the lines as text, use `text=True`."
 BY_COLUMN = "If this is a table, choose a column with `column=`, by its name or its number from 1."
@@ -146,8 +149,10 @@ def read_items(
     _check_options(text, decimal, column, delimiter)
     name, data = _read(path)
     lines = split_lines(decode_text(data, name), name)
-    is_csv = name.lower().removesuffix(".gz").endswith((".csv", ".tsv"))
+    ending = name.lower().removesuffix(".gz")[-4:]
+    is_csv = ending in (".csv", ".tsv")
     if column is not None:
+        delimiter = delimiter or ("\t" if ending == ".tsv" else None)
         rows = columns.read_column(lines, name, column, header, delimiter)
     elif is_csv or not isinstance(path, str | os.PathLike):
         rows = columns.read_only_column(lines, name, header, is_csv=is_csv)
@@ -170,7 +175,7 @@ def read_items(
         values: list[Any] = list(map(_comparable, rows.items))
     else:
         values, lookalike = [parse_number(amount, mark) for amount in amounts], None
-    warnings = tuple(warning for warning in (lookalike, as_table) if warning)
+    warnings = tuple(filter(None, (lookalike, as_table, None if text else _stray_warning(rows))))
     unit = unit if mark else ""
     return ItemList(name, mark, values, rows.texts, rows.lines, rows.header, unit, warnings)
 
@@ -218,6 +223,17 @@ def _table_warning(
         )
     if table or (is_csv and columns.has_cells(rows.texts)):
         return f"Whole lines were compared, though they seem to have cells. {BY_COLUMN}"
+    return None
+
+
+def _stray_warning(rows: Rows) -> str | None:
+    """Warn of a first or last line that seems to be no item."""
+    for index, pattern, what in ((0, PREAMBLE, "a comment"), (-1, TOTAL, "a total")):
+        if pattern.match(rows.texts[index]):
+            return (
+                f"Line {rows.lines[index]}, {quoted(rows.texts[index])}, looks like {what}, but "
+                "was read as an item. Remove it if it is none."
+            )
     return None
 
 

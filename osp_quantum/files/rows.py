@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import compress, count
 
 from osp_quantum.errors import InputError
 
@@ -47,8 +48,8 @@ def split_lines(content: str, name: str) -> list[str]:
 
 def whole_lines(lines: list[str], header: bool) -> Rows:
     """Return each line as an item, unless it is blank."""
-    numbers = [number for number, line in enumerate(lines, 1) if line.strip(PADDING)]
-    texts = [lines[number - 1].strip(PADDING) for number in numbers]
+    stripped = [line.strip(PADDING) for line in lines]
+    numbers, texts = list(compress(count(1), stripped)), list(filter(None, stripped))
     if header and texts:
         return Rows(texts[1:], texts[1:], numbers[1:], texts[0])
     return Rows(texts, texts, numbers, None)

@@ -111,6 +111,7 @@ TEXTS = {
     "frame of eigenvalues": pd.DataFrame(EIGENVALUES).to_csv(),
     "frame with numbers on top": pd.DataFrame(PHASES).to_csv(index=False),
     "frame shuffled": FRAME.sample(frac=1, random_state=0)[["U3", "U1", "U2"]].to_csv(),
+    "index last": FRAME.assign(p=range(1, 113)).to_csv(index=False),
     "signed frequencies": FRAME.set_index(np.r_[0:56, -56:0]).sort_index().to_csv(),
     "frame as json": FRAME.to_json(double_precision=15),
     "strings": json.dumps({"eigenvalues": EIGENVALUES.astype(str).tolist(), "t": [1, 2, 3]}),
@@ -287,6 +288,9 @@ def test_a_matlab_file_is_checked_before_it_is_read(monkeypatch):
         load(plain[:-20])
     with pytest.raises(osp.InputError, match="limit of 70,000,000"):
         load(plain.replace(np.int32([2, 12]).tobytes(), np.int32([10**6, 10**6]).tobytes()))
+    sparse = as_mat({"x": scipy.sparse.csc_array(np.eye(3))})
+    with pytest.raises(osp.InputError, match="damaged"):
+        load(sparse.replace(np.int32([0, 1, 2, 3]).tobytes(), np.int32([0, 10**9, 2, 0]).tobytes()))
     monkeypatch.setattr(matlab, "MAX_BYTES", 10**6)
     zipped = zlib.compress(bytes(10**7))
     with pytest.raises(osp.InputError, match="when unzipped"):

@@ -108,10 +108,22 @@ def test_a_sorted_table_keeps_its_header_and_rows(delimiter, column, text):
     ]
 
 
+def test_lines_that_are_no_items(ask):
+    write("t.csv", "Prices, May", "", PEOPLE)
+    assert ask("search t.csv 3 --column id")["line"] == 6
+    assert "no column 'al'" in ask("sort t.csv --column al", 2)["error"]
+    write("t.csv", PEOPLE + 'Total,,"$1,309.50"')
+    assert "Line 5" in ask("sort t.csv --column price")["warnings"][0]
+    write("t.csv", "# Exported today", "a")
+    assert "looks like a comment" in ask("sort t.csv")["warnings"][0]
+
+
 def test_delimiters_and_headers(ask):
     write("t", "a;10,5", "b;9,25")
     assert ask("sort t --column 2")["items"] == ["b;9,25", "a;10,5"]
     assert ask("sort t --column 2 --delimiter ,")["items"] == ["a;10,5", "b;9,25"]
+    write("t.tsv", "Baker, J.", "Adams, K.")
+    assert osp.read_items("t.tsv", column=1).values == ["Baker, J.", "Adams, K."]
     write("t", "sep=:", "year:2024", "a:10", "b:9")
     assert ask("sort t --column 2024")["items"] == ["b:9", "a:10"]
     write("t", "price", "", "9", "10")

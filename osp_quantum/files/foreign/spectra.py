@@ -20,16 +20,19 @@ class Spectrum(NamedTuple):
 
 
 def without_numbering(grid: Grid) -> Grid:
-    """Return a table without the leading rows and columns that number it, and in their order."""
+    """Return a table without the rows and columns that number it, and in their order."""
     values = grid.values
     if min(values.shape) > 2 and counts_up(values[0, 1:]) and counts_up(values[1:, 0]):
         return Grid(values[1:, 1:])  # Where both are numbered, the corner belongs to neither.
     for _ in range(4):  # A data frame saved with its own index has two.
-        first = grid.values[0]
-        if min(grid.values.shape) > 1 and first.real.min() <= 1 and counts_up(np.sort(first)):
+        height, width = grid.values.shape
+        # Two or three whole phases may count up by chance, so among those only the first row may.
+        rows = np.sort(grid.values[: None if width > 3 else 1], axis=1)
+        numbering = counts_up(rows) & np.isin(rows[:, 0], (0, 1, -width // 2, 1 - width // 2))
+        if min(height, width) > 1 and numbering.any():
+            index = grid.values[row := int(numbering.argmax())].real
             # A negative frequency p is p + 2N.
-            places = first.real % len(first) if first.real.min() < 0 else first.real
-            grid = grid.without_row(0, np.argsort(places))
+            grid = grid.without_row(row, np.argsort(index % width if index.min() < 0 else index))
         grid = grid.transposed()
     return grid
 

@@ -92,8 +92,10 @@ def _dense(matrix: Any, name: str) -> Entry:
     """Return a SciPy sparse matrix as an array."""
     check_count(matrix.shape[0] * matrix.shape[-1], name)
     try:
-        if hasattr(matrix, "check_format"):
-            matrix.check_format(full_check=True)  # A wrong index would be written through.
+        if hasattr(matrix, "check_format"):  # A wrong index would be written through.
+            matrix.check_format(full_check=True)
+            if (matrix.indptr[1:] < matrix.indptr[:-1]).any():  # SciPy skips this if the last is 0.
+                raise ValueError("The index pointers decrease.")
         return np.asarray(matrix.toarray(), dtype=np.result_type(matrix.dtype, float))
     except (TypeError, ValueError):
         return InputError(f"{name} holds a damaged sparse matrix.")

@@ -13,6 +13,7 @@ SCALAR_CALL = re.compile(
 )
 # The imaginary unit of Python, MATLAB, Julia and Mathematica.
 UNIT = r"(?<=[\d.]) ?\*?(?:im|[ijIJ])"
+ANY_UNIT = re.compile(r"[ijIJ](?<=[\d.* ].)")
 IMAGINARY_END = re.compile(rf"{UNIT} ?$")
 SPACED_SIGN = re.compile(
     rf"(?<=[\d.]) {{0,20}}([+-]) {{0,20}}(?=[\d.]{{1,99}}(?:[eE][+-]?\d{{1,3}})? {{0,20}}{UNIT}\b)"
@@ -21,7 +22,10 @@ SPACED_SIGN = re.compile(
 
 def plain_numbers(text: str) -> str:
     """Take NumPy's scalars out of their calls, and close up complex numbers such as 1 + 2i."""
-    return SPACED_SIGN.sub(r"\1", SCALAR_CALL.sub(r"\1", text))
+    # The substitutions are slow on a large table, and most have no use for them.
+    if "np." in text or "numpy." in text:
+        text = SCALAR_CALL.sub(r"\1", text)
+    return SPACED_SIGN.sub(r"\1", text) if ANY_UNIT.search(text) else text
 
 
 def parse_cell(cell: str) -> complex | None:
