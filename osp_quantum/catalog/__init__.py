@@ -20,7 +20,14 @@ CLAIMS: tuple[Literal["feasible", "infeasible"], ...] = ("feasible", "infeasible
 
 @dataclass(frozen=True)
 class CatalogEntry:
-    """A shipped chain (``claim`` is "feasible") or refutation ("infeasible")."""
+    """A shipped chain or refutation.
+
+    Attributes:
+        name: What ``load`` takes, such as "k4-n605".
+        queries: The number of queries, k.
+        size: The number of items, N.
+        claim: "feasible" for a chain, and "infeasible" for a refutation.
+    """
 
     name: str
     queries: int
@@ -54,7 +61,7 @@ def list_catalog() -> tuple[CatalogEntry, ...]:
         Every entry, ordered by k and N. At the prompt and in a notebook it prints as a table.
 
     Examples:
-        >>> list_catalog()[0]
+        >>> osp.list_catalog()[0]
         CatalogEntry(name='k1-n2', queries=1, size=2, claim='feasible')
     """
     entries = [
@@ -82,7 +89,7 @@ def load(source: str | os.PathLike[str]) -> Chain | Refutation | Algorithm:
             coefficients and matrices Q_t do.
 
     Examples:
-        >>> load("k4-n605").size
+        >>> osp.load("k4-n605").size
         605
     """
     if not isinstance(source, str | os.PathLike):

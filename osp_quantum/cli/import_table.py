@@ -46,12 +46,12 @@ def command(
     Coefficients and matrices Q_t become a proved chain. Phases, eigenvalues and unitaries become
     a file of phases. Example: osp import coefficients.csv -o chain.json
     """
-    from osp_quantum.workflows.importing import DEFAULT_TOLERANCE, import_algorithm
+    from osp_quantum.workflows.importing import DEFAULT_TOLERANCE
 
     check_writable(output)
     refuse_overwriting(file, output)
     with progress_display() as progress:
-        imported = import_algorithm(
+        imported = osp.import_algorithm(
             file,
             kind=kind,
             queries=queries,

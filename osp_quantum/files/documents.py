@@ -1,6 +1,5 @@
 """JSON documents, plain or gzipped: bounded parsing, and fields checked for their type."""
 
-import gzip
 import json
 import os
 import re
@@ -9,7 +8,7 @@ from typing import Any
 
 from osp_quantum.errors import InputError
 from osp_quantum.files.reading import decode_text
-from osp_quantum.files.writing import atomic_write
+from osp_quantum.files.writing import write_by_suffix
 
 # Parsed, a number takes some 50 bytes and a list, object or string up to 200, however short its
 # text. These keep any accepted document within about 3 GB.
@@ -61,9 +60,8 @@ def parse_json(data: bytes, name: str) -> object:
 def write_document(document: Document, path: str | os.PathLike[str]) -> None:
     """Write a JSON object, gzipped if the name ends in .gz. Equal content gives equal bytes."""
     data = json.dumps(document, separators=(",", ":")).encode() + b"\n"
-    with atomic_write(path) as stream:
-        zipped = str(path).lower().endswith(".gz")
-        stream.write(gzip.compress(data, compresslevel=4, mtime=0) if zipped else data)
+    with write_by_suffix(path) as stream:
+        stream.write(data)
 
 
 def field(document: Document, key: str) -> Any:

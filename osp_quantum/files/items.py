@@ -82,7 +82,11 @@ class ItemList:
         return [head, *first, ["..."] * len(head), *last]
 
     def check_sorted(self) -> None:
-        """Refuse a list that is not in increasing order, naming the first line out of place."""
+        """Refuse a list that is not in increasing order.
+
+        Raises:
+            InputError: With the first line that is out of place.
+        """
         for index in range(1, len(self.values)):
             if self.values[index] < self.values[index - 1]:
                 order = "numbers" if self.decimal else "text, by code point, capitals first"
@@ -96,7 +100,17 @@ class ItemList:
                 )
 
     def parse_key(self, key: str) -> Any:
-        """Return the value of a key typed as text, in the form in which the items are compared."""
+        """Read a key as the items were read.
+
+        Args:
+            key: The key as it was typed.
+
+        Returns:
+            Its value, in the form in which the items are compared.
+
+        Raises:
+            InputError: If the items are numbers and the key is none.
+        """
         key = key.strip(PADDING + "\r\n")
         if self.decimal is None:
             return _comparable(key)
@@ -143,7 +157,7 @@ def read_items(
     Examples:
         >>> import io
         >>> stream = io.BytesIO(b'name,price\\n"Baker, J.",$9.50\\nClark,$100\\n')
-        >>> read_items(stream, column="price").values
+        >>> osp.read_items(stream, column="price").values
         [Decimal('9.50'), Decimal('100')]
     """
     _check_options(text, decimal, column, delimiter)

@@ -30,10 +30,8 @@ def save(witness: Chain | Refutation | Algorithm, path: str | os.PathLike[str]) 
         InputError: If the file cannot be written. An earlier file is then left whole.
 
     Examples:
-        >>> import tempfile, osp_quantum as osp
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     osp.save(osp.synthesize(osp.load("k2-n6")), f"{folder}/phases.npz")
-        ...     osp.load(f"{folder}/phases.npz")
+        >>> osp.save(osp.synthesize(osp.load("k2-n6")), "phases.npz")
+        >>> osp.load("phases.npz")
         Algorithm(queries=2, size=6)
     """
     if not isinstance(witness, Algorithm):

@@ -44,7 +44,12 @@ class ImportedAlgorithm:
 
 @dataclass(frozen=True)
 class ImportedTable:
-    """A certified chain, and the largest change of a coefficient that took the table to it."""
+    """What ``import_table`` made of a table.
+
+    Attributes:
+        chain: The certified chain.
+        moved: The largest change of a coefficient that took the table to it.
+    """
 
     chain: CoefficientChain
     moved: float
@@ -86,9 +91,8 @@ def import_algorithm(
             does not commute with the translation, or if it is unclear what they are.
 
     Examples:
-        >>> import osp_quantum as osp
         >>> ours = osp.synthesize(osp.load("k2-n6"))
-        >>> imported = import_algorithm([ours.unitary(1), ours.unitary(2)])
+        >>> imported = osp.import_algorithm([ours.unitary(1), ours.unitary(2)])
         >>> imported.kind, imported.algorithm, osp.verify(imported.algorithm).ok
         ('unitaries', Algorithm(queries=2, size=6), True)
     """
@@ -134,6 +138,12 @@ def import_table(
 
     Raises:
         InputError: With the cause, if no chain is found within the tolerance.
+
+    Examples:
+        >>> np.savetxt("table.txt", [[1, 0.3333, 0.1667, 0, -0.1667, -0.3333]])
+        >>> imported = osp.import_table("table.txt")
+        >>> imported.chain.size, round(imported.moved, 6)
+        (6, 3.3e-05)
     """
     imported = import_algorithm(
         path, kind="coefficients", queries=queries, tolerance=tolerance, progress=progress

@@ -17,9 +17,8 @@ import scipy.sparse
 from hypothesis import given, settings, strategies as st
 
 import osp_quantum as osp
+from osp_quantum import import_algorithm
 from osp_quantum.files.foreign import matlab
-from osp_quantum.verification.diagnosis import diagnose
-from osp_quantum.workflows.importing import import_algorithm
 
 CHAIN = osp.load("k3-n56")
 OURS = osp.synthesize(CHAIN)
@@ -167,7 +166,7 @@ def test_stored_phases_in_json_open():
 
 def test_phases_of_the_occupied_frequencies_alone(ask):
     np.save("mine.npy", occupied := [PHASES[t - 1, t % 2 :: 2] for t in (1, 2, 3)])
-    assert "size=56" in diagnose(osp.load("mine.npy"), 1.0)
+    assert "size=56" in osp.verify(osp.load("mine.npy")).diagnosis
     assert ask("import mine.npy -o out")["n"] == 56 and ask("verify out")["ok"]
     assert import_algorithm(occupied, kind="phases", size=28).algorithm.size == 28
     assert import_algorithm(np.zeros((3, 56)), kind="phases", size=56).algorithm.size == 56
@@ -196,12 +195,12 @@ def test_a_stored_array_of_phases_is_never_rearranged():
     ],
 )
 @pytest.mark.parametrize("suffix", ["npy", "json"])
-def test_a_wrong_convention_is_read_as_it_is_and_diagnosed(array, words, suffix):
+def test_a_wrong_convention_is_read_as_it_is_and_diagnosed(array, words, suffix, text):
     WRITERS[suffix](path := f"mine.{suffix}", np.array(array))
     for algorithm in (osp.load(path), import_algorithm(path).algorithm):
         report = osp.verify(algorithm)
-        assert not report.ok
-        assert re.search(words, diagnose(algorithm, report.max_failure_probability))
+        assert not report.ok and re.search(words, report.diagnosis)
+    assert re.search(words.replace("tolerance=", "--tolerance"), text(f"verify {path}")[1])
 
 
 def test_whole_degrees_between_commas_are_no_decimal_commas():
@@ -288,6 +287,9 @@ def test_a_matlab_file_is_checked_before_it_is_read(monkeypatch):
         load(plain[:-20])
     with pytest.raises(osp.InputError, match="limit of 70,000,000"):
         load(plain.replace(np.int32([2, 12]).tobytes(), np.int32([10**6, 10**6]).tobytes()))
+    words = as_mat({"x": "abc"})
+    with pytest.raises(osp.InputError, match="damaged"):
+        load(words.replace(np.int32([5, 8, 1, 3]).tobytes(), np.int32([5, 2, 1, 3]).tobytes()))
     sparse = as_mat({"x": scipy.sparse.csc_array(np.eye(3))})
     with pytest.raises(osp.InputError, match="damaged"):
         load(sparse.replace(np.int32([0, 1, 2, 3]).tobytes(), np.int32([0, 10**9, 2, 0]).tobytes()))

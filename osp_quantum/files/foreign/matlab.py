@@ -107,6 +107,8 @@ class _Checker:
         if (family := word & 0xFF) not in (CELL, STRUCT, CHAR, SPARSE, *NUMERIC):
             raise _Opaque
         shape = struct.unpack(f"{self._order}{min(len(sides) // 4, 32)}I", sides)
+        if len(shape) < 2:
+            raise ValueError("An array has no shape.")
         self._numbers += math.prod(max(side, 1) for side in shape)
         check_count(self._numbers, self._name)
         if family in (CELL, STRUCT):
