@@ -1,25 +1,33 @@
 """Solve the catalog's instances from scratch, and write them into the package.
 
 python scripts/make_catalog.py                  every entry, which takes hours
-python scripts/make_catalog.py k4-n605 k9       one instance, and a search for a record at k = 9
+python scripts/make_catalog.py k4-n605 k9       one instance, and a higher record for k = 9
 """
 
 import argparse
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, count
+from math import exp, prod
 
 from osp_quantum import Chain, Refutation, list_catalog, save, solve
 from osp_quantum.catalog import FOLDER, NAME, SUFFIX
 from osp_quantum.progress import silent
 from osp_quantum.solver.mixture import attempt_mixture, mixture_attempts
-from osp_quantum.solver.mixture.mesh import Uniform
-from osp_quantum.solver.mixture.pushing import push_mixtures
+from osp_quantum.solver.mixture.mesh import COARSE, Uniform
 from osp_quantum.solver.solving import first_proved
 
 # A power of two is meant for compact circuits, which are smaller for smooth phases. So it takes
 # the coarsest basis that proves it, and nearly all the margin that this basis gives.
 SMOOTH_BASES = (Uniform(1.1, 0.7, 2, 10, 4), Uniform(0.85, 0.6, 3, 11, 8))
-SMOOTH_GAP_SHARE = 0.02
+FINE_GAP_SHARE = 0.02
+# A record is simulated by tensor trains, whose cost grows with the fineness of the basis, the
+# thinness of the margin, and the prime factors of N. So it keeps this margin where it can.
+RECORD_MARGIN = 1.1e-5
+RECORD_WORK = 6e7
+SMALL_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47)
+HEAD_DIGITS = 8
+# The margin falls by less than this over k - 2, for each unit of ln N.
+STEEPEST = 0.275
 
 
 def store(witness: Chain | Refutation) -> str:
@@ -34,21 +42,41 @@ def smooth_chains(queries: int, size: int) -> Iterator[Chain | None]:
     """Yield candidates from ever finer bases."""
     attempts = (
         attempt_mixture(
-            queries, size, one.resolution(queries, size), silent, None, SMOOTH_GAP_SHARE
+            queries, size, one.resolution(queries, size), silent, None, FINE_GAP_SHARE
         )
         for one in SMOOTH_BASES
     )
     return (one.chain for one in chain(attempts, mixture_attempts(queries, size, silent)))
 
 
+def raised_record(queries: int) -> Iterator[Chain | None]:
+    """Yield a chain past the catalog's best N, from the coarsest basis that leaves it a margin."""
+    best = max(e.size for e in list_catalog() if (e.queries, e.claim) == (queries, "feasible"))
+    resolution, attempt = COARSE.resolution(queries, best), None
+    while True:
+        attempt = attempt_mixture(queries, best, resolution, silent, attempt, FINE_GAP_SHARE)
+        finer = attempt.finer(RECORD_WORK)
+        margin = RECORD_MARGIN if finer else min(RECORD_MARGIN, attempt.margin / 2)
+        size = smooth_below(int(best * exp((attempt.margin - margin) * (queries - 2) / STEEPEST)))
+        if size > best and attempt.chain:
+            yield attempt_mixture(queries, size, resolution, silent, attempt, FINE_GAP_SHARE).chain
+        if finer is None:
+            return
+        resolution = finer
+
+
+def smooth_below(size: int) -> int:
+    """Return a large N up to ``size`` with no prime factor outside SMALL_PRIMES."""
+    unit = 10 ** max(len(str(size)) - HEAD_DIGITS, 0)
+    powers = prod(SMALL_PRIMES) ** (4 * HEAD_DIGITS)
+    return int(unit * next(head for head in count(size // unit, -1) if powers % head == 0))
+
+
 def make(item: str) -> Chain | Refutation | None:
-    """Solve an instance such as k4-n605, or search near the record for an item such as k9."""
+    """Solve an instance such as k4-n605, or raise the record for an item such as k9."""
     match = NAME.fullmatch(item)
     if match is None:
-        queries = int(item[1:])
-        best = max(e.size for e in list_catalog() if (e.queries, e.claim) == (queries, "feasible"))
-        bracket = best * 9 // 10, best * 11 // 10
-        return first_proved(push_mixtures(queries, silent, bracket), silent)
+        return first_proved(raised_record(int(item[1:])), silent)
     queries, size = int(match[1]), int(match[2])
     if queries >= 5 and size.bit_count() == 1:
         return first_proved(smooth_chains(queries, size), silent)
@@ -61,9 +89,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("items", nargs="*", help="names such as k4-n605, or k9 for a record")
     items = parser.parse_args().items or [entry.name for entry in list_catalog()]
-    records = {f"k{entry.queries}" for entry in list_catalog() if entry.queries >= 6}
+    records = {f"k{entry.queries}" for entry in list_catalog() if entry.queries >= 8}
     if unknown := [item for item in items if not NAME.fullmatch(item) and item not in records]:
-        parser.error(f"neither an instance nor one of k6 to k24: {', '.join(unknown)}")
+        parser.error(f"neither an instance nor one of k8 to k24: {', '.join(unknown)}")
     for item in items:
         if (witness := make(item)) is None:
             raise SystemExit(f"{item} is undecided.")

@@ -19,10 +19,10 @@ from osp_quantum.values import AtomicRefutation, MixtureChain
 
 # The measured peak for each node of each Q_t, with room to spare.
 BYTES_A_NODE = 450
-# A mixture's estimate of its loss runs high, so a miss by this share of it is likely to be real.
-LIKELY_LOSS = 0.5
+# A mixture that misses by this many times its estimated loss has likely met the limit itself.
+LIKELY_LOSS = 1.5
 MAX_DESCENTS = 30
-MAX_RESTORATIONS = 10
+MAX_RESTORATIONS = 20
 # The barrier falls by this ratio a step, down to this share of the value's distance from 0.
 BARRIER_RATIO = 0.4
 BARRIER_SHARE = 0.5
