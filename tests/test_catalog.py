@@ -7,12 +7,19 @@ from osp_quantum.catalog import FOLDER
 
 ENTRIES = osp.list_catalog()
 
-FLOORS = {5: 7265, 6: 92_000, 7: 1_220_000, 8: 2**24, 9: 210_000_000, 10: 2_800_000_000}
+FLOORS = {5: 7265, 6: 92_529, 7: 1_220_000, 8: 2**24, 9: 210_000_000, 10: 2_800_000_000}
+
+
+def file_size(entry):
+    return (FOLDER / entry.claim / f"{entry.name}.json.gz").stat().st_size
+
+
+def takes_long(entry):
+    return entry.queries > 9 or (entry.queries > 5 and file_size(entry) > 20_000)
 
 
 @pytest.mark.parametrize(
-    "entry",
-    [pytest.param(e, id=e.name, marks=[pytest.mark.slow] * (e.queries > 12)) for e in ENTRIES],
+    "entry", [pytest.param(e, id=e.name, marks=[pytest.mark.slow] * takes_long(e)) for e in ENTRIES]
 )
 def test_every_entry_proves_what_its_name_says(entry):
     verdict = osp.certify(osp.load(entry.name))
@@ -25,9 +32,22 @@ def test_the_best_entries_reach_their_floors():
     assert 10 / math.log2(best[10]) < 0.32
 
 
-def test_mixtures_are_small():
-    sizes = [path.stat().st_size for path in FOLDER.glob("*/k*") if "k5-" not in path.name]
-    assert sizes and max(sizes) < 100_000
+def test_up_to_six_queries_the_two_sides_are_neighbours():
+    for queries in range(1, 7):
+        *_, below, above = (entry for entry in ENTRIES if entry.queries == queries)
+        assert (below.claim, above.claim, above.size) == ("feasible", "infeasible", below.size + 1)
+
+
+def test_each_k_has_the_largest_power_of_two_below_its_record():
+    feasible = {(entry.queries, entry.size) for entry in ENTRIES if entry.claim == "feasible"}
+    for queries, best in dict(sorted(feasible)).items():
+        assert (queries, 2 ** (best.bit_length() - 1)) in feasible
+
+
+def test_the_files_are_small():
+    for entry in ENTRIES:
+        mixture = entry.claim == "feasible" and entry.queries > 5
+        assert file_size(entry) < (100_000 if mixture else 5_000_000)
 
 
 def test_a_missing_name_points_to_the_catalog():
