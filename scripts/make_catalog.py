@@ -41,9 +41,7 @@ def store(witness: Chain | Refutation) -> str:
 def smooth_chains(queries: int, size: int) -> Iterator[Chain | None]:
     """Yield candidates from ever finer bases."""
     attempts = (
-        attempt_mixture(
-            queries, size, one.resolution(queries, size), silent, None, FINE_GAP_SHARE
-        )
+        attempt_mixture(queries, size, one.resolution(queries, size), silent, None, FINE_GAP_SHARE)
         for one in SMOOTH_BASES
     )
     return (one.chain for one in chain(attempts, mixture_attempts(queries, size, silent)))

@@ -25,7 +25,15 @@ from osp_quantum.values import (
 
 @dataclass(frozen=True)
 class Verdict:
-    """Whether a proof establishes its claim about (k, N), and if not, the ``reason``."""
+    """Whether a proof establishes its claim about (k, N). It is true if the proof holds.
+
+    Attributes:
+        ok: Whether the proof holds.
+        claim: "feasible" for a chain, and "infeasible" for a refutation.
+        queries: k.
+        size: N.
+        reason: The condition that failed, and where, or None.
+    """
 
     ok: bool
     claim: Literal["feasible", "infeasible"]
@@ -51,7 +59,6 @@ def certify(witness: Chain | Refutation | Algorithm, *, progress: Progress = sil
         InputError: The witness carries no proof, or is past the size that is checked.
 
     Examples:
-        >>> import osp_quantum as osp
         >>> verdict = osp.certify(osp.load("k2-n7"))
         >>> verdict.ok, verdict.claim
         (True, 'infeasible')

@@ -16,7 +16,12 @@ from osp_quantum.values import Chain, Refutation
 
 @dataclass(frozen=True)
 class Frontier:
-    """The proved chain with the largest N that was found, and the least refutation, if any."""
+    """The two sides of the limit for one k.
+
+    Attributes:
+        chain: The proved chain with the largest N that was found.
+        refutation: The proved refutation with the least N, or None if there is none.
+    """
 
     chain: Chain
     refutation: Refutation | None
@@ -57,7 +62,6 @@ def find_frontier(
         InputError: k is out of range, or the folder cannot be made.
 
     Examples:
-        >>> import osp_quantum as osp
         >>> found = osp.find_frontier(2)
         >>> found.largest_feasible, found.smallest_infeasible
         (6, 7)

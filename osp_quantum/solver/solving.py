@@ -49,10 +49,17 @@ class Witnessed:
 
 @dataclass(frozen=True)
 class Solution(Witnessed):
-    """The answer for one (k, N), the method that gave it, and the time with the check included.
+    """The answer for one (k, N). It is true if the status is "feasible".
 
-    "feasible" comes with a chain and "infeasible" with a refutation, and ``certify`` has accepted
-    that ``witness``. Only the method "general" answers without one, and its ``note`` says so.
+    Attributes:
+        status: "feasible", "infeasible" or "undecided".
+        queries: k.
+        size: N.
+        method: The method that gave the answer.
+        witness: The chain or the refutation, which ``certify`` has accepted. Only the method
+            "general" decides without one.
+        seconds: The time taken, with the check included.
+        note: Why there is no witness, or None.
     """
 
     status: Status
@@ -98,7 +105,6 @@ def solve(
             checkpoint belongs to something else.
 
     Examples:
-        >>> import osp_quantum as osp
         >>> osp.solve(3, 56).status, osp.solve(3, 57).status
         ('feasible', 'infeasible')
     """

@@ -8,13 +8,19 @@ from osp_quantum.values.exact import IntegerRows, exact_denominator, exact_rows,
 
 @dataclass(frozen=True)
 class Refutation:
-    """Linked vectors y_1..y_{k-1} with semidefinite Toeplitz matrices and a negative value.
+    """A proof that no chain exists for one (k, N).
 
-    Every number is an integer over ``denominator``. y_t is ``moments[t - 1]``. Its witness is
-    ``reflections[t - 1]``: a mass followed by N - 1 reflection coefficients, which define a
-    positive definite Toeplitz matrix that leaves a diagonally dominant rest.
+    This class holds linked vectors y_1..y_{k-1} with semidefinite Toeplitz matrices and a negative
+    value. For k = 1 there are none: Q_0 and Q_1 are both given, and they disagree when N > 2.
+    Large refutations are of the subclass ``AtomicRefutation``.
 
-    For k = 1 there are no vectors: Q_0 and Q_1 are both given, and they disagree when N > 2.
+    Attributes:
+        queries: k.
+        size: N.
+        denominator: Every number is an integer over this.
+        moments: y_t is ``moments[t - 1]``.
+        reflections: For each y_t, a mass followed by N - 1 reflection coefficients. They define a
+            positive definite Toeplitz matrix that leaves a diagonally dominant rest.
     """
 
     queries: int
@@ -43,21 +49,19 @@ class AtomicRefutation(Refutation):
     theta = pi ``places[t - 1][i]`` / (N ``denominator``). The weights are their own witness of
     semidefiniteness, so ``moments`` and ``reflections`` are empty. docs/proofs.md has the argument.
 
-    Args:
+    Attributes:
         queries: k.
         size: N.
         denominator: The places count in this fraction of pi / N.
         places: For each of Q_1..Q_{k-1}, whole numbers from 0 to N times the denominator.
         weights: A nonnegative whole number for each place.
-
-    Raises:
-        InputError: A number is no integer, or k or N is out of range.
+        moments: Empty.
+        reflections: Empty.
 
     Examples:
         With two queries Q_1 is fixed, and for N = 7 it is negative at theta = 5 pi / 14.
 
-        >>> import osp_quantum as osp
-        >>> osp.certify(AtomicRefutation(2, 7, 2, [[5]], [[1]])).ok
+        >>> osp.certify(osp.AtomicRefutation(2, 7, 2, [[5]], [[1]])).ok
         True
     """
 

@@ -25,7 +25,21 @@ BYTES_IN_MEMORY = 130
 def export_phases(
     source: Source, path: str | os.PathLike[str], *, progress: Progress = silent
 ) -> None:
-    """Write an npz file with the array ``phases`` of shape (k, 2N), which ``load`` reads back."""
+    """Write an npz file with the array ``phases`` of shape (k, 2N), which ``load`` reads back.
+
+    Args:
+        source: A chain or an algorithm.
+        path: The file to write.
+        progress: Called with a line of text, and the fraction done or None.
+
+    Raises:
+        InputError: The file cannot be written, or N is too large for an array.
+
+    Examples:
+        >>> osp.export_phases(osp.load("k2-n6"), "phases.npz")
+        >>> np.load("phases.npz")["phases"].shape
+        (2, 12)
+    """
     check_writable(path)
     check_expandable(size := check_source(source).size)
     _check_readable(16 * source.queries * size < MAX_BYTES, "phases")
@@ -35,10 +49,23 @@ def export_phases(
 
 
 def export_fggs(chain: Chain, path: str | os.PathLike[str], *, progress: Progress = silent) -> None:
-    """Write a chain as a public fggs_chain certificate; gzipped if the name ends in .gz.
+    """Write a chain as a public fggs_chain certificate, checked first in integer arithmetic.
 
-    A mixture is expanded into coefficients, and gets a proof that owes nothing to its own. The
-    certificate is checked in integer arithmetic before it is written.
+    A mixture is expanded into coefficients, and gets a proof that owes nothing to its own.
+
+    Args:
+        chain: The chain.
+        path: The file to write; gzipped if the name ends in .gz.
+        progress: Called with a line of text, and the fraction done or None.
+
+    Raises:
+        InputError: The file cannot be written, or the chain is too large or too thin to expand.
+        InvalidChainError: The chain's proof is invalid.
+
+    Examples:
+        >>> osp.export_fggs(osp.load("k2-n6"), "certificate.json")
+        >>> osp.certify(osp.load("certificate.json")).ok
+        True
     """
     require_chain(chain)
     check_writable(path)

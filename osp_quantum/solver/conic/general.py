@@ -31,10 +31,15 @@ CHECK_ARRAYS = 6
 class GeneralResult:
     """Whether any exact algorithm exists: a numerical cross-check, not a proof.
 
-    ``margin`` is a bound, checked in floating point, on the largest b such that every matrix of
-    the program is at least (b/N) I. It is a positive lower bound if ``status`` is "feasible", a
-    negative upper bound if it is "infeasible", and None if it is "undecided". ``note`` then
-    says whether the solver stalled or ran out of time.
+    Attributes:
+        queries: k.
+        size: N.
+        solver: The solver that was chosen.
+        status: "feasible", "infeasible" or "undecided".
+        margin: A bound, checked in floating point, on the largest b such that every matrix of the
+            program is at least (b/N) I. It is a positive lower bound if feasible, a negative upper
+            bound if infeasible, and None if undecided.
+        note: If undecided, whether the solver stalled or ran out of time. Otherwise None.
     """
 
     queries: int
@@ -58,9 +63,25 @@ def solve_general(
 ) -> GeneralResult:
     """Decide numerically whether any exact k-query algorithm searches N items.
 
-    With ``symmetry`` the solver gets one matrix a query in place of N. Either way its primal and
-    dual are checked against the plain program, and the status comes from that check alone.
-    ``solver`` and ``time_limit`` are as for ``solve_sdp``.
+    The solver's primal and dual are checked against the plain program, and the status comes from
+    that check alone.
+
+    Args:
+        queries: k.
+        size: N.
+        solver: MOSEK, SCS or Clarabel; by default MOSEK where licensed, and else SCS.
+        symmetry: Give the solver one matrix a query in place of N.
+        time_limit: Stop the solver once this many seconds have passed.
+
+    Returns:
+        The status, and a bound on the margin.
+
+    Raises:
+        InputError: An argument is out of range, the solver is missing, or memory would not do.
+
+    Examples:
+        >>> osp.solve_general(2, 7).status
+        'infeasible'
     """
     queries, size = check_instance(queries, size)
     deadline = deadline_after(time_limit)

@@ -27,12 +27,16 @@ from osp_quantum.values import CoefficientChain, FloatArray, Refutation
 
 @dataclass(frozen=True, eq=False)
 class SdpResult(Witnessed):
-    """What a general solver found for S(k, N).
+    """What a general solver found for S(k, N). It is true if that is a chain.
 
-    ``witness`` is a chain or a refutation that ``certify`` has accepted. It is None if the
-    solver's output gave neither, and then ``note`` says whether the solver stalled or ran out of
-    time. With a chain, ``matrices`` holds Q_0..Q_k in a read-only array of shape (k + 1, N, N),
-    whose diagonal sums are the chain's coefficients. Otherwise it is None.
+    Attributes:
+        queries: k.
+        size: N.
+        solver: The solver that was chosen.
+        witness: A chain or a refutation that ``certify`` has accepted, or None.
+        matrices: With a chain, Q_0..Q_k in a read-only array of shape (k + 1, N, N), whose
+            diagonal sums are the chain's coefficients. Otherwise None.
+        note: Without a witness, whether the solver stalled or ran out of time. Otherwise None.
     """
 
     queries: int
@@ -73,7 +77,6 @@ def solve_sdp(
         InputError: An argument is out of range, the solver is missing, or memory would not do.
 
     Examples:
-        >>> import osp_quantum as osp
         >>> osp.solve_sdp(2, 6).matrices.shape
         (3, 6, 6)
     """

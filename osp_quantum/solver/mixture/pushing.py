@@ -23,15 +23,13 @@ SAFETY = 0.15
 LAST_TRIES = 3
 
 
-def push_mixtures(
-    queries: int, progress: Progress, bracket: tuple[int, int] | None = None
-) -> list[Chain]:
+def push_mixtures(queries: int, progress: Progress) -> list[Chain]:
     """Follow the N at which the margin crosses zero, through ever finer bases.
 
-    The ``bracket`` is by default from binary search to Hoyer, Neerbek and Shi's lower bound.
+    The bracket starts from binary search and from Hoyer, Neerbek and Shi's lower bound.
     Return the candidate chains, largest first.
     """
-    low, high = bracket or (2**queries - 1, int(math.exp(math.pi * queries + 1)))
+    low, high = 2**queries - 1, int(math.exp(math.pi * queries + 1))
     attempts = _coarse_secants(queries, low, high, progress)
     if (slope := _slope(attempts)) < 0:
         attempts += _finer_attempts(_nearest(attempts)[0], slope, progress)
