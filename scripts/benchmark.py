@@ -13,7 +13,9 @@ from benchmarks.measuring import Work, measure
 import osp_quantum as osp
 
 # SCS does not finish (4, 605) in any time that we have waited for, so it is stopped.
-SCS_SECONDS = 120
+SCS_SECONDS = 60
+RELEASE = "e8e2647"
+OSP = "-m osp_quantum "
 
 Group = dict[str, Callable[[], Work]]
 """Cases by their labels. The first is the baseline of the others."""
@@ -33,7 +35,15 @@ def _sdp(queries: int, size: int, solver: str, limit: int | None = None) -> Grou
 
 
 def _commands(*lines: str) -> Group:
-    return {f"`osp {line}`": partial(cases.commanding, f"-m osp_quantum {line}") for line in lines}
+    return {f"`osp {line}`": partial(cases.commanding, OSP + line) for line in lines}
+
+
+def _against_release(*lines: str) -> Group:
+    label, runs = " and ".join(f"`osp {line}`" for line in lines), [OSP + line for line in lines]
+    return {
+        label: partial(cases.commanding, *runs),
+        f"the same in {RELEASE}": partial(cases.commanding, *runs, release=RELEASE),
+    }
 
 
 def _each(verb: str, case: Callable[[str], Work], *names: str) -> Group:
@@ -54,7 +64,7 @@ def timed_sections() -> dict[str, list[Group]]:
     return {
         "solvers": [
             _solves("interior", (3, 56)) | _sdp(3, 56, "SCS") | _sdp(3, 56, "Clarabel"),
-            _solves("interior", (4, 100)) | _sdp(4, 100, "SCS") | _sdp(4, 100, "Clarabel"),
+            _solves("interior", (4, 100)) | _sdp(4, 100, "SCS"),
             _solves("interior", (4, 605)) | _sdp(4, 605, "SCS", SCS_SECONDS),
         ],
         "scaling": [
@@ -69,6 +79,22 @@ def timed_sections() -> dict[str, list[Group]]:
         "simulation": [
             _simulations("k4-n605", 4, 605, 605) | on_aer,
             _simulations("k6-n65536", 6, 65536, 128),
+        ],
+        "tensor": [
+            _each(
+                "one target of",
+                cases.running_tensor,
+                "k6-n65536",
+                "k11-n4294967296",
+                "k18-n18446744073709551616",
+            ),
+        ],
+        "release": [
+            _against_release("run"),
+            _against_release("verify k4-n605 --backend aer"),
+            _against_release("verify k7-n1048576 --sample 16"),
+            _against_release("solve -k 4 -n 605", "solve -k 4 -n 606"),
+            _against_release("solve -k 5 -n 7265", "solve -k 5 -n 7266"),
         ],
         "commands": [
             {"Python's start-up": partial(cases.commanding, "-c pass")} | _commands("--help"),

@@ -1,4 +1,4 @@
-"""Multiplying a tensor train by a function that is smooth on most scales.
+"""Multiplying a tensor train by phases that are mostly smooth, away from both ends of the index.
 
 The leading digits of the index name a cell. Where a polynomial resolves the function on a cell, its
 values at a few nodes serve as the bond. Any other cell stays open, with a bond index of its own,
@@ -19,6 +19,8 @@ NODES = 10
 # A cell up to this long is checked at every entry, and a longer one between its nodes.
 SHORT_CELL = 64
 MAX_OPEN_CELLS = 768
+# How far a function of modulus 1 can be from its interpolant.
+WORST_MISS = 4.0
 
 
 class TooRough(Exception):
@@ -41,7 +43,7 @@ class TrainDiagonal:
         exhaustive: bool = False,
     ) -> None:
         self._function, self._allowance, self._exhaustive = function, allowance, exhaustive
-        self._length = math.prod(radices)
+        self._size = self._length = math.prod(radices)
         self._starts: WholeArray = np.zeros(1, dtype=whole_type(2 * self._length))
         self._nodes = np.zeros(0)
         self.error = 0.0
@@ -94,7 +96,10 @@ class TrainDiagonal:
             probes = (offsets[1:] + offsets[:-1])[::2] // 2
         basis = lagrange(nodes, probes.astype(np.float64) / float(self._length))
         misses = self._function(starts[..., None] + probes) - values @ basis.T
-        return values, np.abs(misses).max(axis=-1)
+        # At the two ends the function may do anything on scales far below the nodes' spacing.
+        at_end = (starts == 0) | (starts == self._size - self._length)
+        unseen = at_end.astype(bool) & (len(probes) < self._length)
+        return values, np.where(unseen, WORST_MISS, np.abs(misses).max(axis=-1))
 
 
 def _offsets(length: int, kind: np.dtype) -> WholeArray:

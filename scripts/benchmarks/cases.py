@@ -1,14 +1,18 @@
 """The cases. Each does its set-up and its imports, and returns the work to be timed."""
 
+import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import osp_quantum as osp
 from benchmarks.measuring import Work
+
+ROOT = Path(__file__).parents[2]
 
 
 def solving(queries: int, size: int, method: Any, **options: Any) -> Work:
@@ -27,14 +31,14 @@ def certifying(source: str | tuple[int, int]) -> Work:
 
 
 def synthesising(source: str | tuple[int, int]) -> Work:
-    """Factor a chain into phases."""
+    """Factor a chain into an array of phases."""
     chain, synthesize = find_chain(source), osp.synthesize
     return lambda: f"{synthesize(chain).queries} unitaries"
 
 
 def verifying(source: str | tuple[int, int], **options: Any) -> Work:
     """Simulate an algorithm that is already synthesised."""
-    algorithm, verify = osp.synthesize(find_chain(source)), osp.verify
+    algorithm, verify = osp.as_algorithm(find_chain(source)), osp.verify
     if options.get("backend") == "aer":
         import_module("osp_quantum.backends.aer.runner")
 
@@ -44,6 +48,17 @@ def verifying(source: str | tuple[int, int], **options: Any) -> Work:
             f"{report.targets_recovered:,} of {report.targets_checked:,}, "
             f"failure {report.max_failure_probability:.0e}"
         )
+
+    return work
+
+
+def running_tensor(source: str) -> Work:
+    """Find the phases of a mixture, and simulate one target on tensor trains."""
+    chain, verify = find_chain(source), osp.verify
+
+    def work() -> str:
+        report = verify(chain, backend="tensor", targets=[chain.size * 5 // 7], tolerance=1e-10)
+        return f"failure {report.max_failure_probability:.0e}"
 
     return work
 
@@ -80,13 +95,23 @@ def exporting(source: str | tuple[int, int], format: str) -> Work:
     return work
 
 
-def commanding(line: str) -> Work:
-    """Run Python with these arguments in an empty folder, start-up included."""
+def commanding(*lines: str, release: str | None = None) -> Work:
+    """Run Python with each line of arguments in an empty folder, start-up included.
+
+    With ``release``, the package is taken from that commit.
+    """
+    home = tempfile.TemporaryDirectory()
+    if release:
+        archive = subprocess.check_output(["git", "archive", release, "osp_quantum"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", home.name], input=archive, check=True)
+        subprocess.run([sys.executable, "-m", "compileall", "-q", home.name], check=True)
 
     def work() -> str:
+        environment = os.environ | {"PYTHONPATH": home.name if release else str(ROOT)}
         with tempfile.TemporaryDirectory() as folder:
-            done = subprocess.run([sys.executable, *line.split()], cwd=folder, capture_output=True)
-        return f"exit {done.returncode}"
+            run = partial(subprocess.run, cwd=folder, env=environment, capture_output=True)
+            statuses = [run([sys.executable, *line.split()]).returncode for line in lines]
+        return f"exit {', '.join(map(str, statuses))}"
 
     return work
 

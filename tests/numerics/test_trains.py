@@ -57,6 +57,15 @@ def test_what_a_diagonal_discards_bounds_its_error(monkeypatch, radices, seed, d
     assert error <= 2 * discarded**0.5 + diagonal.error**0.5 + 1e-13 < 100 * 10 ** (-digits / 2)
 
 
+@pytest.mark.parametrize("end", [0, 3])
+def test_a_diagonal_sees_detail_at_the_ends_however_fine(end):
+    radices, digits = [4] * 40, [*[end] * 39, 2]
+    index = sum(digit * 4**place for place, digit in enumerate(reversed(digits)))
+    train = Train.product(np.eye(4, dtype=complex)[digit] for digit in digits)
+    diagonal = TrainDiagonal(lambda at: np.where(at == index, -1.0 + 0j, 1), radices, 1e-20)
+    assert train.apply(diagonal, 1e-20)[0].path(digits)[0] == pytest.approx(-1)
+
+
 @given(RADICES, SEEDS, st.data())
 def test_operators_and_weights_match_the_dense_vector(radices, seed, data):
     train, random = random_train(radices, seed), np.random.default_rng(seed)
