@@ -1,17 +1,18 @@
 """Joining an algorithm's gates and an oracle into one circuit, level after level."""
 
-import numpy as np
+from collections.abc import Sequence
+
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Gate
 
 from osp_quantum.circuit.blocks import Block
 from osp_quantum.circuit.comparator import add_comparator, comparator_ancillas
-from osp_quantum.circuit.gates import InvariantUnitaryGate, query_circuit, uniform_gate
-from osp_quantum.circuit.layout import Layout
+from osp_quantum.circuit.gates import query_circuit, uniform_gate
+from osp_quantum.circuit.layout import Layout, check_exact_size
 from osp_quantum.circuit.radices import choose_radices
+from osp_quantum.circuit.simulation.reading import Reading, Simulator
 from osp_quantum.errors import InputError
-from osp_quantum.values import Algorithm, AlgorithmLike
-from osp_quantum.values.algorithm import occupied_phases
+from osp_quantum.limits import whole_number
 
 # Past this a circuit takes gigabytes once Qiskit has unrolled it.
 MAX_CX = 4_000_000
@@ -24,17 +25,9 @@ def comparator_oracle(layout: Layout, levels: int, code: int) -> Block:
     return Block("oracle", query_circuit(half, code, half + 1 + ancillas))
 
 
-def tie_phases(algorithm: AlgorithmLike) -> Algorithm:
-    """Give each frequency that a step never occupies its neighbour's phase.
-
-    The algorithm does the same, and its diagonals no longer touch s, which halves them.
-    """
-    occupied = [occupied_phases(algorithm, step) for step in range(1, algorithm.queries + 1)]
-    return Algorithm(np.repeat(occupied, 2, axis=1))
-
-
 def check_cost(layout: Layout, queries: int) -> int:
-    """Return about how many CX that many queries take, refusing too many before any is built."""
+    """Return about how many CX that many exact queries take, refusing too many beforehand."""
+    check_exact_size(layout.size)
     cx = queries * (layout.size + 2 * choose_radices(layout.size).cost + 6 * layout.qubits)
     if cx > MAX_CX:
         raise InputError(
@@ -45,14 +38,28 @@ def check_cost(layout: Layout, queries: int) -> int:
 
 
 class Program:
-    """The gates of an algorithm, which know nothing of the target, and the ways to join them."""
+    """The gates of an algorithm, which know nothing of the target, and the ways to join them.
 
-    def __init__(self, algorithm: AlgorithmLike) -> None:
-        self.layout = Layout(algorithm.size)
-        self._width = self.layout.position_qubits - 1
-        self._uniform = uniform_gate(self.layout)
-        tied = tie_phases(algorithm)
-        self._steps = [InvariantUnitaryGate(tied, t) for t in range(1, algorithm.queries + 1)]
+    Each of ``steps`` acts on the first qubits of the layout, and may take further ancillas. They
+    need s in |+> or |-> at most for show, so without ``prepares_s`` it stays 0 and is an ancilla.
+
+    Attributes:
+        layout: Where the position sits.
+        qubits: The number of qubits of one level.
+    """
+
+    def __init__(self, layout: Layout, steps: Sequence[Block], *, prepares_s: bool = True) -> None:
+        self.layout = layout
+        self.qubits: int = max(layout.qubits, *(step.num_qubits for step in steps))
+        self._width = layout.position_qubits - 1
+        self._uniform = uniform_gate(layout)
+        self._steps = steps
+        self._prepares_s = prepares_s
+
+    def circuit(self, target: int) -> QuantumCircuit:
+        """Return one level, with the comparator for ``target`` and the final measurements."""
+        code = self.layout.encode(whole_number(target, "The target", 0, self.layout.size - 1))
+        return self.coherent(1, comparator_oracle(self.layout, 1, code))
 
     def coherent(self, levels: int, oracle: Gate) -> QuantumCircuit:
         """Return the levels side by side, the first on the most significant qubits.
@@ -61,23 +68,24 @@ class Program:
         levels left there and N - 1 in each later level: the rightmost item of a sublist.
         """
         width, half = self._width, self._width * levels
-        shared = range(half, half + self.layout.qubits - width)  # s and the ancillas
+        shared = range(half, half + self.qubits - width)  # s and the ancillas
         circuit = _empty_circuit(max(shared.stop, oracle.num_qubits), half)
         last = self.layout.encode(self.layout.size - 1)
         rightmost = [bit for bit in range(width) if last >> bit & 1]
         for start in range(0, half - width, width):
             circuit.x([start + bit for bit in rightmost])
-        circuit.h(half)
+        if self._prepares_s:
+            circuit.h(half)
         for start in reversed(range(0, half, width)):
             own = range(start, start + width)
             if own.stop < half:
                 circuit.x([start + bit for bit in rightmost])
-                if len(self._steps) % 2:
+                if self._prepares_s and len(self._steps) % 2:
                     circuit.z(half)  # Each query flips s between |+> and |->.
             circuit.append(self._uniform, own)
             for step in self._steps:
                 circuit.append(oracle, range(oracle.num_qubits))
-                circuit.append(step, [*own, *shared])
+                circuit.append(step, [*own, *shared][: step.num_qubits])
         circuit.measure(range(half), range(half))
         return circuit
 
@@ -88,7 +96,7 @@ class Program:
         the level's own on the qubits. If the former differ from j's, f_j is constant on the
         sublist. Otherwise the last qubit is 1 during the query and the comparator acts.
         """
-        width, inside = self._width, self.layout.qubits
+        width, inside = self._width, self.qubits
         circuit = _empty_circuit(inside + 1, width * levels)
 
         def toggle_inside(prefix: int) -> None:
@@ -104,7 +112,8 @@ class Program:
             else:
                 oracle = Block(f"oracle_{level}", self._sublist_query(own))
                 circuit.reset(circuit.qubits)
-            circuit.h(width)
+            if self._prepares_s:
+                circuit.h(width)
             circuit.append(self._uniform, range(width))
             for step in self._steps:
                 if level > 1:
@@ -112,19 +121,41 @@ class Program:
                 circuit.append(oracle, range(oracle.num_qubits))
                 if level > 1:
                     toggle_inside(prefix)
-                circuit.append(step, range(inside))
+                circuit.append(step, range(step.num_qubits))
             circuit.measure(range(width), range(start, start + width))
         return circuit
 
     def _sublist_query(self, code: int) -> QuantumCircuit:
         """Return Z on s, times -1 where the last qubit is 1 and y reads less than ``code``."""
-        width, inside = self._width, self.layout.qubits
+        width, inside = self._width, self.qubits
         body = QuantumCircuit(inside + 1)
         body.z(width)
         body.x(inside)
         add_comparator(body, [*range(width), inside], code, range(width + 1, inside))
         body.x(inside)
         return body
+
+
+class InexactProgram(Program):
+    """A program that sometimes fails, with the means to find out how often from its gates.
+
+    Attributes:
+        sample: The targets on which its design was accepted.
+    """
+
+    def __init__(
+        self, layout: Layout, steps: Sequence[Block], simulator: Simulator, *, prepares_s: bool
+    ) -> None:
+        super().__init__(layout, steps, prepares_s=prepares_s)
+        self.sample: tuple[int, ...] = ()
+        self._simulator = simulator
+        self._readings: dict[int, Reading] = {}
+
+    def simulate(self, target: int) -> Reading:
+        """Return what the gates of one level do for ``target``. Each target is run once."""
+        if target not in self._readings:
+            self._readings[target] = self._simulator.run(self.circuit(target), target)
+        return self._readings[target]
 
 
 def _empty_circuit(qubits: int, bits: int) -> QuantumCircuit:

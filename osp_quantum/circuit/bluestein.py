@@ -79,7 +79,11 @@ def _circulant(radix: int, name: str) -> Block:
     phases = np.stack([middle + spread, middle - spread], axis=-1)
 
     qft = QuantumCircuit(width)
-    add_cooley_tukey(qft, [2] * width, lambda _, qubits: qft.h(qubits), f"{name}_qft")
+
+    def add_hadamard(_: int, qubits: range) -> None:
+        qft.h(qubits)
+
+    add_cooley_tukey(qft, [2] * width, add_hadamard, f"{name}_qft")
     transform = Block(f"{name}_qft", qft)
     diagonal = QuantumCircuit(width + 1)
     diagonal.cx(0, range(1, width))

@@ -14,13 +14,14 @@ from osp_quantum.circuit.diagonal import bit_width
 def add_cooley_tukey(
     circuit: QuantumCircuit,
     radices: Sequence[int],
-    add_dft: Callable[[int, range], object],
+    add_dft: Callable[[int, range], Sequence[int] | None],
     name: str,
 ) -> None:
     """Apply exp(-2 pi i p x / M) / sqrt(M) to the first qubits, where M = prod(radices).
 
     x has digit 0 as its least significant and p has it as its most significant.
-    ``add_dft(radix, qubits)`` transforms one digit. The twiddles are blocks named after ``name``.
+    ``add_dft(radix, qubits)`` transforms one digit. If it leaves the digit's frequency in another
+    code than binary, it returns what each bit adds. The twiddles are blocks named after ``name``.
     """
     end = total = sum(map(bit_width, radices))
     weights: list[int] = []  # What each qubit that is already transformed adds to p.
@@ -36,8 +37,8 @@ def add_cooley_tukey(
             twiddle = QuantumCircuit(total - start)
             add_products(twiddle, range(width), range(width, total - start), turns)
             circuit.append(Block(f"{name}_twiddle_{digit}", twiddle), range(start, total))
-        add_dft(radix, range(start, end))
-        weights = [modulus << bit for bit in range(width)] + weights
+        code = add_dft(radix, range(start, end)) or [1 << bit for bit in range(width)]
+        weights = [modulus * weight for weight in code] + weights
         modulus, end = modulus * radix, start
 
 

@@ -5,7 +5,7 @@ holds a parity. Unused codes may take any phase, so the Walsh functions whose ma
 valid codes suffice: N - 1 rotations for N values, however many codes are unused.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -23,24 +23,47 @@ def add_diagonal(circuit: QuantumCircuit, qubits: Sequence[int], phases: FloatAr
 
     The radices are ``phases.shape``. ``qubits`` lists digit 0 first, low bit first.
     """
-    radices = phases.shape
-    weights = phases
-    for axis in range(phases.ndim):
-        weights = np.moveaxis(walsh_coefficients(np.moveaxis(weights, axis, 0)), 0, axis)
-    circuit.global_phase += float(weights.flat[0])
+    add_series(circuit, qubits, walsh_series(phases))
 
-    # The digits passed so far: a walk through their masks, and each mask's place in ``weights``.
+
+def add_series(
+    circuit: QuantumCircuit, qubits: Sequence[int], series: FloatArray, sign: int | None = None
+) -> None:
+    """Apply the phases whose ``walsh_series`` this is, negated where the qubit ``sign`` is 1."""
+    # The digits passed so far: a walk through their masks, and each mask's place in the series.
     masks = places = np.zeros(1, dtype=np.int64)
-    flat, offset, stride = weights.ravel(order="F"), 0, 1
-    for radix in radices:
-        for bit in range(bit_width(radix)):
+    flat, offset, stride = -2 * series.ravel(order="F"), 0, 1
+    for radix in series.shape:
+        for bit in range(bit_width(radix) if sign is None else 0):
             top = 1 << bit
             below = _walk(min(top, radix - top))
-            angles = -2 * flat[_snake(places, (top + below) * stride)]
-            _add_rotations(circuit, qubits, offset + bit, _snake(masks, below << offset), angles)
+            angles = flat[_snake(places, (top + below) * stride)]
+            target = qubits[offset + bit]
+            _add_rotations(circuit, qubits, target, _snake(masks, below << offset), angles)
         values = _walk(radix)
         masks, places = _snake(masks, values << offset), _snake(places, values * stride)
         offset, stride = offset + bit_width(radix), stride * radix
+    if sign is None:
+        circuit.global_phase += float(series.flat[0])
+    else:
+        _add_rotations(circuit, qubits, sign, masks, flat[places])
+
+
+def walsh_series(phases: FloatArray) -> FloatArray:
+    """Return ``walsh_coefficients`` along every axis."""
+    for axis in range(phases.ndim):
+        phases = np.moveaxis(walsh_coefficients(np.moveaxis(phases, axis, 0)), 0, axis)
+    return phases
+
+
+def walsh_sum(series: FloatArray) -> FloatArray:
+    """Return the phases whose ``walsh_series`` this is."""
+    for axis, radix in enumerate(series.shape):
+        padded = np.zeros((1 << bit_width(radix), *np.delete(series.shape, axis)))
+        padded[:radix] = np.moveaxis(series, axis, 0)
+        # On a power of two the transform is its own inverse, but for a factor.
+        series = np.moveaxis(len(padded) * walsh_coefficients(padded)[:radix], 0, axis)
+    return series
 
 
 def walsh_coefficients(values: FloatArray) -> FloatArray:
@@ -84,14 +107,21 @@ def _snake(inner: IntArray, outer: IntArray) -> IntArray:
 def _add_rotations(
     circuit: QuantumCircuit, qubits: Sequence[int], target: int, masks: IntArray, angles: FloatArray
 ) -> None:
-    """Rotate by each angle about the parity of qubits[target] and the qubits in its mask."""
+    """Rotate by each angle about the parity of ``target`` and the qubits in its mask."""
     start = int(np.argmin(masks))
     stops = zip(np.roll(masks, -start).tolist(), np.roll(angles, -start).tolist(), strict=True)
+    add_walk(circuit, qubits, target, stops)
+
+
+def add_walk(
+    circuit: QuantumCircuit, wires: Sequence[int], target: int, stops: Iterable[tuple[int, float]]
+) -> None:
+    """Apply ``rz`` by each angle in turn to the parity of ``target`` and the wires in its mask."""
     held = 0
     for mask, angle in [*(stop for stop in stops if stop[1]), (0, None)]:
         while change := held ^ mask:
             bit = change.bit_length() - 1
-            circuit.cx(qubits[bit], qubits[target])
+            circuit.cx(wires[bit], target)
             held ^= 1 << bit
         if angle is not None:
-            circuit.rz(angle, qubits[target])
+            circuit.rz(angle, target)

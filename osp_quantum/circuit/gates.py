@@ -16,7 +16,7 @@ from osp_quantum.circuit.comparator import add_comparator
 from osp_quantum.circuit.cooley_tukey import add_cooley_tukey
 from osp_quantum.circuit.dense_dft import dense_dft
 from osp_quantum.circuit.diagonal import add_diagonal
-from osp_quantum.circuit.layout import Layout
+from osp_quantum.circuit.layout import Layout, check_exact_size
 from osp_quantum.circuit.radices import needs_bluestein
 from osp_quantum.limits import whole_number
 from osp_quantum.synthesis import Source, as_algorithm, check_source
@@ -63,6 +63,7 @@ class InvariantUnitaryGate(Block):
 
     def __init__(self, source: Source, step: int, *, label: str | None = None) -> None:
         self.layout = layout = Layout(check_source(source).size)
+        check_exact_size(layout.size)
         step = whole_number(step, "The step", 1, source.queries)
         body = partial(_invariant_circuit, as_algorithm(source), step)
         super().__init__(f"invariant_{step}", body, layout.qubits, label=label)

@@ -9,10 +9,34 @@ from osp_quantum.circuit.comparator import comparator_ancillas
 from osp_quantum.circuit.diagonal import bit_width
 from osp_quantum.circuit.radices import choose_radices, needs_bluestein
 from osp_quantum.errors import InputError
-from osp_quantum.limits import whole_number
+from osp_quantum.limits import MAX_SIZE, whole_number
 
-# A query takes at least N CX, so circuits past this size have millions of gates.
+# An exact query takes N/2 CX or more, so exact circuits past this size have millions of gates.
 MAX_CIRCUIT_SIZE = 2**17
+
+
+def is_power_of_two(size: int) -> bool:
+    """Tell whether N is one of the sizes that have a compact circuit."""
+    return size.bit_count() == 1
+
+
+def name_power_of_two(size: int) -> str:
+    """Return the advice for an N that is too large unless it is a power of two."""
+    bits = size.bit_length() - 1
+    return (
+        f"Use `error=` with an algorithm for a power of two: N = 2^{bits} = {2**bits:,} is the "
+        f"nearest below, and 2^{bits + 1} holds the whole list."
+    )
+
+
+def check_exact_size(size: int) -> None:
+    """Refuse an N whose exact circuit would be too large."""
+    if size > MAX_CIRCUIT_SIZE:
+        compact = "Add `error=` for a compact circuit, which fails at most that often."
+        raise InputError(
+            f"N = {size:,} is past the limit of {MAX_CIRCUIT_SIZE:,} items for exact circuits. "
+            + (compact if is_power_of_two(size) else name_power_of_two(size))
+        )
 
 
 @dataclass(frozen=True)
@@ -58,17 +82,24 @@ class Layout:
 
     Position x = s N + y is held as the mixed-radix digits of y, least significant first and each
     in binary, and then s. Ancillas follow, which every gate takes and leaves in 0.
+
+    Args:
+        size: N, up to 131,072, or any larger power of two.
+
+    Raises:
+        InputError: N is past that limit.
+
+    Examples:
+        >>> osp.Layout(605).radices, osp.Layout(2**64).qubits
+        ((11, 5, 11, 2), 70)
     """
 
     size: int
 
     def __post_init__(self) -> None:
-        size = whole_number(self.size, "N, the number of items,", 2, 10**100)
-        if size > MAX_CIRCUIT_SIZE:
-            raise InputError(
-                f"N = {size:,} is past the limit of {MAX_CIRCUIT_SIZE:,} items for circuits, "
-                "which take at least N CX a query. Use several levels of a smaller algorithm."
-            )
+        size = whole_number(self.size, "N, the number of items,", 2, MAX_SIZE)
+        if not is_power_of_two(size):
+            check_exact_size(size)
         object.__setattr__(self, "size", size)
 
     @property

@@ -31,11 +31,10 @@ def choose_radices(size: int) -> Factoring:
     """
     if size == 1:
         return Factoring(0, 1, (2,))
-    small = [d for d in range(1, math.isqrt(size) + 1) if size % d == 0]
+    odd = size // (size & -size)
+    small = [d for d in range(1, math.isqrt(odd) + 1) if odd % d == 0]
     options = []
-    for radix in {*small, *(size // d for d in small)}:
-        if radix == 1 or (radix > 2 and radix % 2 == 0):
-            continue
+    for radix in {*small, *(odd // d for d in small), math.gcd(size, 2)} - {1}:
         rest, width = choose_radices(size // radix), bit_width(radix)
         cost = min(dense_cost(radix), bluestein_cost(radix)) + products_cost(width, rest.qubits)
         options.append(Factoring(rest.cost + cost, rest.qubits + width, (radix, *rest.radices)))

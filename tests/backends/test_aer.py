@@ -3,14 +3,14 @@ import pytest
 from hypothesis import given, settings, strategies as st
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
-from qiskit_aer import AerSimulator
 
-from osp_quantum import Layout, build_circuit, lower_circuit, verify
-from osp_quantum.backends.aer import runner as aer
-from osp_quantum.backends.aer.lowering import Lowering
+from osp_quantum import Layout, OracleGate, build_circuit, lower_circuit, verify
+from osp_quantum.backends.aer import AerBackend, runner as aer
+from osp_quantum.backends.aer.passes import final_state
 from osp_quantum.backends.aer.runner import AerRunner
 from osp_quantum.catalog import load
-from osp_quantum.circuit.blocks import list_steps, unroll
+from osp_quantum.circuit.blocks import Step, list_steps, unroll
+from osp_quantum.circuit.simulation.lowering import Lowering
 from osp_quantum.errors import InputError
 from osp_quantum.synthesis import synthesize
 from osp_quantum.values import Algorithm, Oracle
@@ -68,18 +68,16 @@ def test_fusion_is_off():
     circuit.x(0)
     circuit.s(0)
     circuit.x(0)
-    expected = Statevector(circuit)
-    circuit.save_statevector()
-    assert AerRunner(algorithm("k1-n2"))._run(circuit).get_statevector().equiv(expected)
+    passes = Lowering().lower(list_steps(circuit), {})
+    assert Statevector(circuit).equiv(final_state(passes, 15))
 
 
 @settings(max_examples=15)
-@given(st.dictionaries(st.integers(0, 500), st.text("IXYZ", min_size=2, max_size=2), max_size=6))
+@given(st.dictionaries(st.integers(0, 350), st.text("IXYZ", min_size=2, max_size=2), max_size=6))
 def test_merged_blocks_and_faults_match_the_unrolled_gates(faults):
     circuit = build_circuit(algorithm("k3-n56")).circuit.remove_final_measurements(inplace=False)
-    merged = Lowering().lower(list_steps(circuit), 8, faults)
-    assert {"diagonal", "unitary"} <= set(merged.count_ops())
-    assert max(len(item.qubits) for item in merged.data if item.name == "unitary") == 3
+    merged = Lowering().lower(list_steps(circuit), faults)
+    assert {one.entries.ndim for one in merged if one.entries is not None} == {1, 2}
 
     plain, passed = QuantumCircuit(8), 0
     for operation, qubits, _ in unroll(list_steps(circuit), range(8)):
@@ -89,14 +87,29 @@ def test_merged_blocks_and_faults_match_the_unrolled_gates(faults):
                 plain.pauli(faults[passed][::-1], qubits)
             passed += 1
     assert passed == lower_circuit(circuit).count_ops()["cx"]
-    merged.save_statevector()
-    assert AerSimulator().run(merged).result().get_statevector().equiv(Statevector(plain))
+    assert Statevector(plain).equiv(final_state(merged, 8))
+
+
+def test_the_oracle_keeps_every_cx():
+    for size, target in [(6, 3), (605, 403)]:
+        gate = OracleGate(size, target)
+        passes = Lowering().lower([Step(gate, tuple(range(gate.num_qubits)))], {})
+        assert sum(one.entries is None for one in passes) == gate.cx_count > 0
+
+
+@pytest.mark.parametrize("name", ["k4-n512", "k4-n605"])
+def test_a_circuit_with_an_error_fails_as_often_as_it_says(name):
+    source = algorithm(name)
+    report = verify(source, backend=AerBackend(error=1e-2), targets=[0, 341])
+    stated = build_circuit(source, error=1e-2).failure_probability
+    assert report.ok and report.max_failure_probability == pytest.approx(stated, rel=0.05)
 
 
 def test_drawn_faults_agree_with_aers_noise_model(monkeypatch):
     source = algorithm("k2-n6")
     exact = count(source, 0.01, 1, 4, 10**6) / 10**6
-    assert (1 - 0.01 * 15 / 16) ** 59 < exact[4] < 0.8
+    cx = lower_circuit(build_circuit(source, target=4).circuit).count_ops()["cx"]
+    assert (1 - 0.01 * 15 / 16) ** cx < exact[4] < 0.85
     monkeypatch.setattr(aer, "_ENTRIES_PER_SHOT", 0)
     drawn = count(source, 0.01, 1, 4, 1000)
     assert drawn.sum() == 1000

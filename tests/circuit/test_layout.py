@@ -17,6 +17,12 @@ def test_codes_keep_the_order_and_decode(size, data):
     assert layout.encode(size) == 1 << layout.digits[-1].qubits[0]
 
 
+def test_a_large_power_of_two_is_plain_binary():
+    layout = Layout(2**89)
+    assert (layout.radices, layout.qubits) == ((2,) * 90, 95)
+    assert layout.encode(2**89 + 5) == 2**89 + 5
+
+
 def test_unused_codes_and_set_ancillas_hold_no_position():
     layout = Layout(605)
     decoded = [layout.decode(index) for index in range(2**layout.qubits)]

@@ -1,24 +1,29 @@
 """Running an algorithm's gate-level circuit on Qiskit Aer, target by target."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
-from osp_quantum.backends.aer.lowering import Faults, Lowering
+from osp_quantum.backends.aer.passes import final_state
 from osp_quantum.backends.protocol import Outcome
-from osp_quantum.circuit.assembly import Program, check_cost
+from osp_quantum.circuit.assembly import check_cost
 from osp_quantum.circuit.blocks import Step, count_cx, list_steps, unroll
-from osp_quantum.circuit.gates import OracleGate
-from osp_quantum.circuit.layout import Layout
+from osp_quantum.circuit.layout import is_power_of_two
+from osp_quantum.circuit.programs import check_program, make_program
+from osp_quantum.circuit.simulation.lowering import Faults, Lowering, Pass
 from osp_quantum.errors import InputError
 from osp_quantum.values import AlgorithmLike, FloatArray, IntArray, Oracle
 
 # One target takes some tens of seconds at this width, and 64 MB.
 MAX_QUBITS = 22
+# That lets in the compact circuit for 2^20, whose target takes minutes.
+MAX_COMPACT_QUBITS = 24
+# What a compact circuit of that size takes beside s, and for each query and bit, at a usual error.
+_COMPACT_ANCILLAS = 3
+_COMPACT_CX_A_BIT = 30
 # Work is CX times amplitudes. The first limit is some seconds a shot, the second some minutes.
 _MAX_SHOT_WORK = 2**31
 _MAX_CALL_WORK = 2**38
@@ -29,19 +34,24 @@ _MAX_DENSITY_SHOTS = 4096
 _PAULIS = [first + second for first in "IXYZ" for second in "IXYZ"][1:]
 
 
-def shot_work(queries: int, size: int, noise: float) -> int:
-    """Return CX times amplitudes for one shot, refusing a circuit that is too large."""
-    layout = Layout(size)
-    work: int = check_cost(layout, queries) * 2**layout.qubits
-    if layout.qubits > MAX_QUBITS:
+def shot_work(queries: int, size: int, noise: float, error: float | None = None) -> int:
+    """Return about CX times amplitudes for one shot, refusing a circuit that is too large."""
+    layout = check_program(queries, size, error)
+    if error is not None and is_power_of_two(size):
+        qubits, most = layout.position_qubits + _COMPACT_ANCILLAS, MAX_COMPACT_QUBITS
+        cx, way_out = queries * size.bit_length() * _COMPACT_CX_A_BIT, "tensor"
+    else:
+        qubits, most, cx, way_out = layout.qubits, MAX_QUBITS, check_cost(layout, queries), "numpy"
+    work: int = cx * 2**qubits
+    if qubits > most:
         raise InputError(
-            f"N = {size:,} takes {layout.qubits} qubits, past the limit of {MAX_QUBITS} on Aer. "
-            "Use the numpy back end."
+            f"N = {size:,} takes {qubits} qubits, past the limit of {most} on Aer. "
+            f"Use the {way_out} back end."
         )
     if noise and work > _MAX_SHOT_WORK:
         raise InputError(
             f"N = {size:,} is too large for Aer with noise: each shot runs every gate on "
-            f"{layout.qubits} qubits. Leave out the noise, or use a smaller algorithm."
+            f"{qubits} qubits. Leave out the noise, or use a smaller algorithm."
         )
     return work
 
@@ -51,17 +61,22 @@ class AerRunner:
 
     With ``noise`` = P, each CX is followed by two-qubit depolarising noise: with probability P
     its qubits are replaced by the maximally mixed state. Other gates and measurements are exact.
+    With ``error`` the circuit is the one that `build_circuit` makes for it.
     """
 
-    def __init__(self, algorithm: AlgorithmLike, noise: float = 0.0) -> None:
-        self._shot_work = shot_work(algorithm.queries, algorithm.size, noise)
-        self._layout = layout = Layout(algorithm.size)
+    def __init__(
+        self, algorithm: AlgorithmLike, noise: float = 0.0, error: float | None = None
+    ) -> None:
+        self._shot_work = shot_work(algorithm.queries, algorithm.size, noise, error)
         self._noise = noise
-        self._program = Program(algorithm)
+        self._program = make_program(algorithm, error)
+        self._layout = layout = self._program.layout
         self._lowering = Lowering()
-        # Fusion can give wrong states.
-        self._simulator = AerSimulator(fusion_enable=False)
-        self._codes = np.array([layout.encode(index) for index in range(layout.size)])
+        self._codes = np.ravel_multi_index(
+            np.unravel_index(np.arange(layout.size), layout.radices[:-1], order="F"),
+            [2 ** len(digit.qubits) for digit in layout.digits[:-1]],
+            order="F",
+        )
 
     def run(self, oracles: Sequence[Oracle]) -> list[Outcome]:
         """Score the noiseless circuit of each oracle, from its exact probabilities."""
@@ -89,7 +104,7 @@ class AerRunner:
         gates = sum(count_cx(step.operation) for step in steps)
         faults = random.binomial(gates, self._noise * len(_PAULIS) / 16, shots)
         faults = faults[faults > 0]
-        if 4**self._layout.qubits <= _ENTRIES_PER_SHOT * min(len(faults), _MAX_DENSITY_SHOTS):
+        if 4**self._program.qubits <= _ENTRIES_PER_SHOT * min(len(faults), _MAX_DENSITY_SHOTS):
             return draw(self._mixed_chances(steps), shots)
         if (work := self._shot_work * len(faults)) > _MAX_CALL_WORK:
             raise InputError(
@@ -106,36 +121,43 @@ class AerRunner:
 
     def _steps(self, oracle: Oracle) -> list[Step]:
         """Return the circuit without its measurements. Each of its oracle gates is a query."""
-        circuit = self._program.coherent(1, OracleGate(self._layout.size, oracle.answer))
+        circuit = self._program.circuit(oracle.answer)
         oracle.queries += circuit.count_ops()["oracle"]
         return [step for step in list_steps(circuit) if not step.clbits]
 
     def _pure_chances(self, steps: list[Step], faults: Faults) -> FloatArray:
-        circuit = self._lowering.lower(steps, self._layout.qubits, faults)
-        circuit.save_statevector()
-        state = self._run(circuit, method="statevector").get_statevector()
-        return self._by_answer(np.abs(np.asarray(state)) ** 2)
+        passes, qubits = self._lowering.lower(steps, faults), self._program.qubits
+        side = self._layout.position_qubits - 1
+        if all(len(wires) == 1 for wires, _ in passes if side in wires):
+            # Nothing entangles s, and it is not read, so a state of half the size will do.
+            passes = [_without(one, side) for one in passes if side not in one.qubits]
+            return self._by_answer(np.abs(final_state(passes, qubits - 1)) ** 2, 1)
+        return self._by_answer(np.abs(final_state(passes, qubits)) ** 2, 2)
 
     def _mixed_chances(self, steps: list[Step]) -> FloatArray:
-        circuit = QuantumCircuit(self._layout.qubits)
+        circuit = QuantumCircuit(self._program.qubits)
         for operation, qubits, _ in unroll(steps, range(circuit.num_qubits)):
             circuit.append(operation, qubits, copy=False)
         circuit.save_probabilities()
         model = NoiseModel()
         model.add_all_qubit_quantum_error(depolarizing_error(self._noise, 2), "cx")
-        result = self._run(circuit, method="density_matrix", noise_model=model)
-        return self._by_answer(result.data()["probabilities"].clip(0))
-
-    def _run(self, circuit: QuantumCircuit, **options: Any) -> Any:
-        result = self._simulator.run(circuit, shots=1, **options).result()
+        simulator = AerSimulator(method="density_matrix", noise_model=model, fusion_enable=False)
+        result = simulator.run(circuit, shots=1).result()
         if not result.success:
             raise InputError(f"Aer could not run the circuit: {result.status}")
-        return result
+        return self._by_answer(result.data()["probabilities"].clip(0), 2)
 
-    def _by_answer(self, weights: FloatArray) -> FloatArray:
+    def _by_answer(self, weights: FloatArray, sides: int) -> FloatArray:
         """Add up weights on basis states by the j that they read, with all the rest last."""
-        # Rows 0 and 1 are the values of s, and later rows have an ancilla set.
+        # The first rows are the values of s, and later rows have an ancilla set.
         rows = weights.reshape(-1, 2 ** (self._layout.position_qubits - 1))
-        answers = rows[:2, self._codes].sum(axis=0)
-        rows[:2, self._codes] = 0
+        answers = rows[:sides, self._codes].sum(axis=0)
+        rows[:sides, self._codes] = 0
         return np.append(answers, rows.sum())
+
+
+def _without(one: Pass, absent: int) -> Pass:
+    """Return a pass for a state that lacks one qubit."""
+    if max(one.qubits) < absent:
+        return one
+    return Pass(tuple([qubit - (qubit > absent) for qubit in one.qubits]), one.entries)

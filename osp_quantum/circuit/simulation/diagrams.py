@@ -1,0 +1,74 @@
+"""Functions from bits to small whole numbers, as reduced ordered decision diagrams.
+
+A function is the number of its root node, so equal functions are equal numbers.
+"""
+
+import operator
+from collections.abc import Callable
+
+from osp_quantum.errors import InputError
+
+# The nodes 0..LEAVES-1 are the constants.
+LEAVES = 16
+_PAST_ALL = 1 << 30
+# The circuits that are built here stay ten times below this, which takes about 1 GB.
+_MOST_NODES = 3_000_000
+
+
+class Diagrams:
+    """The nodes that some functions share, each as (variable, child for 0, child for 1)."""
+
+    def __init__(self) -> None:
+        self.nodes = [(_PAST_ALL, leaf, leaf) for leaf in range(LEAVES)]
+        self._numbers: dict[tuple[int, int, int], int] = {}
+        self._results: dict[tuple[Callable[[int, int], int], int, int], int] = {}
+
+    def variable(self, index: int) -> int:
+        """Return the function that reads one bit. Lower indices lie nearer the root."""
+        return self._node(index, 0, 1)
+
+    def xor(self, first: int, second: int) -> int:
+        """Return the parity of two Boolean functions."""
+        return self._apply(operator.xor, first, second)
+
+    def times(self, first: int, second: int) -> int:
+        """Return the product of two functions, of which at least one is Boolean."""
+        return self._apply(operator.mul, first, second)
+
+    def plus(self, first: int, second: int) -> int:
+        """Return the sum of two functions, modulo ``LEAVES``."""
+        return self._apply(operator.add, first, second)
+
+    def branches(self, function: int, index: int) -> tuple[int, int]:
+        """Return the function with a bit fixed to 0 and to 1. It reads no bit of a lower index."""
+        variable, low, high = self.nodes[function]
+        return (low, high) if variable == index else (function, function)
+
+    def _apply(self, combine: Callable[[int, int], int], first: int, second: int) -> int:
+        if first > second:
+            first, second = second, first
+        if second < LEAVES:
+            return combine(first, second) % LEAVES
+        if first == 0:
+            return 0 if combine is operator.mul else second
+        if first == 1 and combine is operator.mul:
+            return second
+        if first == second and combine is operator.xor:
+            return 0
+        if (result := self._results.get(key := (combine, first, second))) is None:
+            index = min(self.nodes[first][0], self.nodes[second][0])
+            lefts, rights = self.branches(first, index), self.branches(second, index)
+            low = self._apply(combine, lefts[0], rights[0])
+            high = self._apply(combine, lefts[1], rights[1])
+            result = self._results[key] = self._node(index, low, high)
+        return result
+
+    def _node(self, index: int, low: int, high: int) -> int:
+        if low == high:
+            return low
+        number = self._numbers.setdefault((index, low, high), len(self.nodes))
+        if number == len(self.nodes):
+            if number > _MOST_NODES:
+                raise InputError("The gates compute functions that are too involved to follow.")
+            self.nodes.append((index, low, high))
+        return number

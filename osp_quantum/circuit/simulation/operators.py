@@ -1,0 +1,159 @@
+"""Operator trains whose entries are exp(i phase), for a phase given by decision diagrams.
+
+Site i reads the variable 2i + 1, and before that the variable 2i if it has an input of its own.
+"""
+
+import math
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+from numpy.typing import NDArray
+
+from osp_quantum.circuit.simulation.diagrams import LEAVES, Diagrams
+from osp_quantum.numerics.types import ComplexArray, FloatArray, IntArray
+
+# Paths drawn for each length of the run at the top, per decimal digit of the squared error that is
+# allowed: a few times the rank that an octave adds. Fewer sites share the paths of this many runs.
+_PATHS_A_DIGIT = 3
+_LEAST_RUNS = 20
+# Fresh paths for each length of the run, on which the finished train is measured.
+_CHECKS = 8
+
+Bytes = NDArray[np.uint8]
+Terms = list[tuple[int, float]]
+"""A phase: the sum of Boolean functions, each times an angle."""
+
+
+class Fitted(NamedTuple):
+    """Cores as [left, out, in, right], and an entry's mean squared error in the worst octave."""
+
+    cores: list[ComplexArray]
+    error: float
+
+
+def exact_diagonal(diagrams: Diagrams, function: int, sites: int) -> list[ComplexArray]:
+    """Return exp(2 pi i function / LEAVES) as cores [left, bit, right], whose bonds are nodes."""
+    cores, states = [], [function]
+    for site in range(sites):
+        branches = np.array([diagrams.branches(state, 2 * site + 1) for state in states])
+        following, places = np.unique(branches, return_inverse=True)
+        cores.append(np.eye(len(following), dtype=np.complex128)[places.reshape(-1, 2)])
+        states = following.tolist()
+    cores[-1] = cores[-1] @ np.exp(1j * math.tau / LEAVES * np.array(states))[:, None]
+    return cores
+
+
+class _Table:
+    """The nodes that some functions reach, as arrays, with their values on random paths."""
+
+    def __init__(self, diagrams: Diagrams, terms: Terms) -> None:
+        roots, angles = zip(*terms, strict=True)
+        reached, waiting = {0, 1, *roots}, list(roots)
+        while waiting:
+            new = set(diagrams.nodes[waiting.pop()][1:]) - reached
+            reached |= new
+            waiting += new
+        numbers = np.array(sorted(reached))
+        self.variables, *children = np.array([diagrams.nodes[number] for number in numbers]).T
+        self.children = np.searchsorted(numbers, children)
+        self.roots = np.searchsorted(numbers, roots)
+        self.angles = np.array(angles)
+
+    def descend(self, nodes: IntArray, variable: int) -> IntArray:
+        """Return [prefix and bit, term] for the nodes at [prefix, term]."""
+        both = np.where(self.variables[nodes] == variable, self.children[:, nodes], nodes)
+        return both.swapaxes(0, 1).reshape(-1, nodes.shape[1])
+
+    def values(self, paths: Bytes) -> Bytes:
+        """Return the value of each node on the paths at [variable, path], eight to a byte."""
+        bits = np.packbits(paths, axis=1)
+        values = np.zeros((len(self.variables), bits.shape[1]), dtype=np.uint8)
+        values[1] = 255
+        for variable in reversed(range(len(paths))):
+            nodes = np.flatnonzero(self.variables == variable)
+            low, high = values[self.children[:, nodes]]
+            values[nodes] = low & ~bits[variable] | high & bits[variable]
+        return values
+
+    def entries(self, nodes: IntArray, values: Bytes) -> ComplexArray:
+        """Return exp(i phase) at [prefix, path], for the nodes at [prefix, term]."""
+        distinct, places = np.unique(nodes, return_inverse=True)
+        rows = np.repeat(np.arange(len(nodes)), nodes.shape[1])
+        angles = scipy.sparse.coo_array((np.tile(self.angles, len(nodes)), (rows, places.ravel())))
+        phases: FloatArray = angles.toarray() @ np.unpackbits(values[distinct], axis=1)
+        return np.asarray(np.exp(1j * phases))
+
+
+def fit_phases(
+    diagrams: Diagrams, terms: Terms, inputs: Collection[int], allowance: float
+) -> Fitted:
+    """Return the operator with the entries exp(i sum of angle times function), up to its last site.
+
+    A site in ``inputs`` has a factor 1 / sqrt(2), and the others are diagonal. At each cut a few
+    prefixes are picked whose entries, over sampled paths, span those of the others. The bond is
+    then made orthonormal over those paths, so that a state's truncation sees true weights.
+    """
+    table, random = _Table(diagrams, terms), np.random.default_rng(0)
+    sites = 1 + max([*inputs, table.variables[2:].max(initial=0) // 2])
+    # A transform has no rare octaves, so it needs paths only in all.
+    wanted = _PATHS_A_DIGIT * -math.log10(allowance) * max(not inputs, _LEAST_RUNS / sites)
+    each = 8 * math.ceil(wanted / 8)
+    values = table.values(_draw_paths(sites, each, random))
+    cores, nodes, gauge = [], table.roots[None], np.ones((1, 1), dtype=np.complex128)
+    for site in range(sites):
+        if site in inputs:
+            nodes = table.descend(nodes, 2 * site)
+        nodes = table.descend(nodes, 2 * site + 1)
+        entries = table.entries(nodes, values)
+        if site < sites - 1:
+            picked, core = _span(entries, math.sqrt(allowance * each * (sites if inputs else 1)))
+        else:
+            picked, core = np.arange(1), entries[:, :1]
+        cores.append(scipy.linalg.solve_triangular(gauge, core.reshape(len(gauge), -1), lower=True))
+        cores[-1] = cores[-1].reshape(len(gauge), -1, len(picked))
+        nodes, gauge = nodes[picked], core[picked]
+
+    checks = _draw_paths(sites, _CHECKS, random)
+    misses = _evaluate(cores, checks) - table.entries(table.roots[None], table.values(checks))[0]
+    error = float(np.mean(np.abs(misses.reshape(sites, -1)) ** 2, axis=1).max())
+    return Fitted([_as_operator(core) for core in cores], error)
+
+
+def _draw_paths(sites: int, each: int, random: np.random.Generator) -> Bytes:
+    """Return random bits at [variable, path], whose last outputs repeat for 1, 2, ... sites.
+
+    Those runs are the frequencies of each octave, where a state has its weight.
+    """
+    paths = random.integers(2, size=(2 * sites, sites * each), dtype=np.uint8)
+    signs, runs = np.arange(sites * each) % 2, 1 + np.arange(sites * each) // each
+    from_top = np.arange(sites)[::-1, None]
+    paths[1::2] = np.where(from_top > runs, paths[1::2], signs ^ (from_top == runs))
+    return paths
+
+
+def _span(rows: ComplexArray, tolerance: float) -> tuple[IntArray, ComplexArray]:
+    """Return some rows that span all, and every row in an orthonormal basis of those.
+
+    The basis has mean square 1, and the picked rows make a lower triangle.
+    """
+    triangle, order = scipy.linalg.qr(rows.T, mode="r", pivoting=True, check_finite=False)
+    rank = max(1, int(np.count_nonzero(np.abs(triangle.diagonal()) > tolerance)))
+    return order[:rank], triangle[:rank, np.argsort(order)].T / math.sqrt(rows.shape[1])
+
+
+def _evaluate(cores: list[ComplexArray], paths: Bytes) -> ComplexArray:
+    rows = np.ones((paths.shape[1], 1), dtype=np.complex128)
+    for core, before, after in zip(cores, paths[::2], paths[1::2], strict=True):
+        digits = (2 * before + after) % core.shape[1]
+        rows = np.tensordot(rows, core, 1)[np.arange(len(rows)), digits]
+    return rows[:, 0]
+
+
+def _as_operator(core: ComplexArray) -> ComplexArray:
+    """Turn [left, in and out, right] into [left, out, in, right], and keep a diagonal as it is."""
+    if core.shape[1] == 2:
+        return core
+    return core.reshape(len(core), 2, 2, -1).swapaxes(1, 2) / math.sqrt(2)
