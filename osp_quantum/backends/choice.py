@@ -1,5 +1,6 @@
 """The back ends that have names. Each is imported only when it is chosen."""
 
+from dataclasses import fields
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -9,13 +10,13 @@ from osp_quantum.limits import MAX_EXPANDED_SIZE
 if TYPE_CHECKING:
     from osp_quantum.backends.protocol import Backend
 
+# For each name, the module and the class of each variant. The first that takes the options serves.
 BACKENDS = {
-    "numpy": ("arrays", "ArrayBackend"),
-    "tensor": ("tensor", "TensorBackend"),
-    "aer": ("aer", "AerBackend"),
-    "device": ("device", "DeviceBackend"),
+    "numpy": [("arrays", "ArrayBackend")],
+    "tensor": [("tensor", "TensorBackend"), ("compact", "CompactBackend")],
+    "aer": [("aer", "AerBackend")],
+    "device": [("device", "DeviceBackend")],
 }
-WAYS_OUT = {"noise": 'Add `backend="aer"`.', "device": "Leave out `backend=`."}
 
 
 def choose_backend(
@@ -23,25 +24,33 @@ def choose_backend(
 ) -> "Backend":
     """Return a back end as it is, or make the one of this name with the options that are set.
 
-    With no name, it is arrays as far as they reach, and tensor trains past that ``size``. A back
-    end that approximates is told the ``tolerance`` of a level.
+    With no name, the options and the ``size`` of a level choose. A back end that approximates is
+    told the ``tolerance`` of a level.
     """
     from osp_quantum.backends.protocol import Backend
 
-    options = {key: value for key, value in options.items() if value}
-    if isinstance(backend, Backend) and not options:
+    options = {key: value for key, value in options.items() if value is not None}
+    if isinstance(backend, Backend):
+        if options:
+            raise InputError(f"A back end of your own has its own `{next(iter(options))}=`.")
         return backend
-    if backend is None and "device" in options:
-        backend = "device"
-    elif backend is None:
-        backend = "numpy" if size <= MAX_EXPANDED_SIZE else "tensor"
-    if not isinstance(backend, str) or backend not in BACKENDS:
-        raise InputError(f"There is no back end {backend!r:.40}. Choose {', '.join(BACKENDS)}.")
-    module, name = BACKENDS[backend]
-    make = getattr(import_module(f"osp_quantum.backends.{module}"), name)
-    if unknown := [key for key in options if not hasattr(make, key)]:
-        raise InputError(f"The {backend} back end takes no `{unknown[0]}=`. {WAYS_OUT[unknown[0]]}")
-    if hasattr(make, "tolerance"):
-        options["tolerance"] = tolerance
-    chosen: Backend = make(**options)
-    return chosen
+    name = _default(size, options) if backend is None else backend
+    if not isinstance(name, str) or name not in BACKENDS:
+        raise InputError(f"There is no back end {name!r:.40}. Choose {', '.join(BACKENDS)}.")
+    for module, variant in BACKENDS[name]:
+        make = getattr(import_module(f"osp_quantum.backends.{module}"), variant)
+        known = {field.name for field in fields(make)}
+        if not (unknown := sorted(options.keys() - known)):
+            chosen: Backend = make(**options, **dict.fromkeys(known & {"tolerance"}, tolerance))
+            return chosen
+    way_out = "Leave out `backend=`." if "device" in unknown else 'Add `backend="aer"`.'
+    way_out = "Leave it out." if "device" in known else way_out
+    raise InputError(f"The {name} back end takes no `{unknown[0]}=`. {way_out}")
+
+
+def _default(size: int, options: dict[str, object]) -> str:
+    if "device" in options:
+        return "device"
+    if "error" in options:
+        return "aer" if size & (size - 1) else "tensor"
+    return "numpy" if size <= MAX_EXPANDED_SIZE else "tensor"

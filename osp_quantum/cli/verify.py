@@ -43,6 +43,10 @@ def command(
     noise: Annotated[
         float, typer.Option(metavar="P", help="On Aer: the depolarising probability.")
     ] = 0.0,
+    error: Annotated[
+        float | None,
+        typer.Option(metavar="E", help="Run the compact circuit that may fail this often."),
+    ] = None,
     device: Annotated[
         str | None,
         typer.Option(
@@ -74,7 +78,7 @@ def command(
     algorithm = load_source(source)
     listed = [parse_integer(one) for one in ",".join(targets).split(",")] if targets else None
     asked = (algorithm, source, backend or "numpy", listed, sample, levels, size, shots, seed)
-    request = (*asked, noise, *filter(None, [device]))
+    request = (*asked, noise, *filter(None, [error, device]))
     try:
         with ExitStack() as stack:
             executor = None
@@ -91,18 +95,19 @@ def command(
                 shots=shots,
                 seed=seed,
                 noise=noise,
+                error=error,
                 device=device,
                 tolerance=tolerance,
                 executor=executor,
                 checkpoint=checkpoint,
                 progress=stack.enter_context(progress_display()),
             )
-    except osp.InvalidChainError as error:
+    except osp.InvalidChainError as fault:
         record: dict[str, object] = {
             "targets_checked": 0,
             "max_failure_probability": None,
             "queries": 0,
         }
-        return Answer({"ok": False, **record, "reason": str(error)}, [f"FAILED: {error}"], NO)
+        return Answer({"ok": False, **record, "reason": str(fault)}, [f"FAILED: {fault}"], NO)
     record = asdict(report) | {"diagnosis": report.diagnosis and in_command_terms(report.diagnosis)}
     return Answer(record, in_command_terms(str(report)).splitlines(), YES if report.ok else NO)

@@ -5,8 +5,7 @@ import math
 
 import numpy as np
 
-from osp_quantum.errors import InputError
-from osp_quantum.synthesis import Source
+from osp_quantum.synthesis import Source, as_algorithm, tabulate
 from osp_quantum.synthesis.quadrature import MixtureAlgorithm
 from osp_quantum.values import Algorithm, CoefficientChain, MixtureChain
 from osp_quantum.verification.request import Request
@@ -64,7 +63,7 @@ def _hash_source(source: Source) -> str:
         return _hash(repr([*shape, source.levels, source.periods]))
     if isinstance(source, MixtureAlgorithm):
         return _hash_source(source.chain)
-    raise InputError(f"A checkpoint cannot tell one {type(source).__name__} from another.")
+    return _hash_source(tabulate(as_algorithm(source)))
 
 
 def _hash(text: str) -> str:

@@ -13,7 +13,9 @@ class Report:
 
     Attributes:
         ok: Every target checked was recovered, and none had a failure probability above the
-            tolerance. With shots: every single shot returned its target.
+            tolerance. With shots: every single shot returned its target. A source of bounded
+            error is held to its probability alone. With shots, it and a compact circuit pass
+            unless their rate is too low to be chance.
         backend: "numpy", "tensor", "aer" or "device".
         size: The length of the list.
         bases: The N of the algorithm at each level, from the top.
@@ -34,6 +36,7 @@ class Report:
         success_interval: Its 95% Clopper-Pearson interval. None without shots.
         device: The device whose calibrated noise was simulated, if any.
         error: The failure probability that a compact circuit was built for, if one was run.
+        claimed_success: The success probability that a source of bounded error claims.
         classical_success_rate: The best that as many classical queries do, min(1, 2^k / N).
         diagnosis: For phases that fail, the usual cause that was seen to fit, if one does.
     """
@@ -56,6 +59,7 @@ class Report:
     success_interval: tuple[float, float] | None
     device: str | None = None
     error: float | None = None
+    claimed_success: float | None = None
     classical_success_rate: float | None = None
     diagnosis: str | None = None
 
@@ -64,7 +68,10 @@ class Report:
 
     def __str__(self) -> str:
         noisy = f"on {self.device}" if self.device else f"at noise {self.noise:g}"
-        verdict = "Verified" if self.ok else "Not exact" if self.noise or self.device else "FAILED"
+        exact = self.error is None and self.claimed_success is None
+        verdict = "Verified" if self.ok else "FAILED"
+        if not self.ok and (self.noise or self.device):
+            verdict = "Not exact" if exact else "Below its claim"
         lines = [
             f"{verdict}: {self.targets_recovered:,} of "
             f"{counted(self.targets_checked, 'simulated target', 'simulated targets')} recovered, "
@@ -83,6 +90,8 @@ class Report:
                 f"from {self.shots:,} shots a target {noisy}. The best classical rate is "
                 f"{self.classical_success_rate:.4f}."
             )
+        if self.claimed_success is not None:
+            lines.append(f"It may err, and claims a success of {self.claimed_success:.9g}.")
         if self.targets_resumed:
             lines.append(f"{self.targets_resumed:,} of the targets came from the checkpoint.")
         return "\n".join([*lines, self.diagnosis] if self.diagnosis else lines)
@@ -113,11 +122,13 @@ class Tally:
         )
 
 
-def success_interval(successes: int, trials: int) -> tuple[float, float]:
+def success_interval(
+    successes: int, trials: int, doubt: float = 1 - CONFIDENCE
+) -> tuple[float, float]:
     """Return the Clopper-Pearson interval for a success rate."""
     from scipy.special import betaincinv
 
-    tail = (1 - CONFIDENCE) / 2
+    tail = doubt / 2
     misses = trials - successes
     return (
         float(betaincinv(successes, misses + 1, tail)) if successes else 0.0,

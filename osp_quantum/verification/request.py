@@ -39,6 +39,21 @@ class Request:
         return tuple(source.size for source in self.sources)
 
     @property
+    def claim(self) -> float | None:
+        """The success probability of the whole recursion, if some level is of bounded error."""
+        claims = [getattr(source, "success_probability", None) for source in self.sources]
+        stated: list[float] = [claim for claim in claims if claim is not None]
+        return math.prod(stated) if stated else None
+
+    @property
+    def allowed_failure(self) -> float:
+        """What the algorithm claims to lose, and what the back end may add to its amplitudes."""
+        added = sum(estimate.tolerance for estimate in self.estimates)
+        if self.claim is None or getattr(self.backend, "error", None):
+            return min(added, 1)
+        return min((math.sqrt(1 - self.claim) + math.sqrt(added)) ** 2, 1)
+
+    @property
     def work(self) -> float:
         """The steps that all of it takes. Without shots, equal oracles share a run."""
         count = len(self.targets)

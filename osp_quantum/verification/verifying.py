@@ -22,6 +22,8 @@ from osp_quantum.verification.targets import choose_targets
 
 MAX_SHOTS = 10**6
 DEFAULT_NOISY_SHOTS = 1000
+# How rarely shots may fail an algorithm that errs no more than it claims.
+DOUBT = 1e-6
 
 
 def verify(
@@ -35,6 +37,7 @@ def verify(
     shots: int | None = None,
     seed: int = 0,
     noise: float = 0.0,
+    error: float | None = None,
     device: str | None = None,
     tolerance: float | None = None,
     executor: Executor | None = None,
@@ -57,6 +60,7 @@ def verify(
         shots: On Aer or a device, measure each target this often, instead of reading probabilities.
         seed: Fixes the sample and the shots.
         noise: On Aer, the depolarising probability. It implies 1,000 shots unless told otherwise.
+        error: Run the compact circuit that may fail with this probability, and hold it to that.
         device: Run under the calibrated noise of this IBM snapshot, such as "fake_fez", with
             1,000 shots unless told otherwise.
         tolerance: The failure probability allowed. By default, what the back end's own rounding or
@@ -88,9 +92,10 @@ def verify(
     share = (
         None if tolerance is None else check_probability(tolerance, "The tolerance") / len(sources)
     )
-    backend = choose_backend(
-        backend, max(level.size for level in sources), share, noise=noise, device=device
-    )
+    if error is not None:
+        error = check_probability(error, "The error") / len(sources)
+    options = {"noise": noise or None, "error": error, "device": device}
+    backend = choose_backend(backend, max(level.size for level in sources), share, **options)
     estimates = tuple(backend.estimate(level.queries, level.size, shots) for level in sources)
     bases = [level.size for level in sources]
     if targets is None and sample is None and (sample := default_sample(estimates, bases)):
@@ -98,7 +103,7 @@ def verify(
     chosen = choose_targets(targets, sample, size, bases, seed)
     request = Request(sources, size, chosen, backend, estimates, shots, noise, seed)
     if tolerance is None:
-        tolerance = min(sum(estimate.tolerance for estimate in estimates), 1)
+        tolerance = request.allowed_failure
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(
             "The executor must be a concurrent.futures.Executor. "
@@ -136,11 +141,18 @@ def _run_tasks(
 
 def _make_report(request: Request, tally: Tally, tolerance: float, resumed: int) -> Report:
     trials = tally.targets * (request.shots or 0)
-    allowed = 0.0 if trials else tolerance
-    ok = tally.recovered == len(request.targets) and tally.failure <= allowed
     device, error = (getattr(request.backend, option, None) for option in ("device", "error"))
+    error = error and error * len(request.sources)
+    # An algorithm that may err is held to its probability, whatever its likeliest outcome is.
+    recovered = tally.recovered == len(request.targets) or request.claim is not None
+    if not trials:
+        ok = recovered and tally.failure <= tolerance
+    elif error or request.claim is not None:
+        ok = success_interval(tally.successes, trials, DOUBT)[1] >= 1 - request.allowed_failure
+    else:
+        ok = tally.successes == trials
     arrays = dict.fromkeys(one for one in request.sources if isinstance(one, Algorithm))
-    suspects = () if ok or trials or error else arrays
+    suspects = () if ok or trials or error or request.claim is not None else arrays
     return Report(
         ok=ok,
         backend=request.backend.name,
@@ -160,6 +172,7 @@ def _make_report(request: Request, tally: Tally, tolerance: float, resumed: int)
         success_interval=success_interval(tally.successes, trials) if trials else None,
         device=device,
         error=error,
+        claimed_success=request.claim,
         classical_success_rate=min(1.0, 2**tally.queries / request.size),
         diagnosis=next(filter(None, (diagnose(one, tally.failure) for one in suspects)), None),
     )

@@ -1,0 +1,74 @@
+"""Verifying what may err: compact circuits, and algorithms of bounded error."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import osp_quantum as osp
+
+
+def claiming(probability):
+    """One query for four items, which succeeds with probability cos^2(pi/8)."""
+    spectrum = np.fft.fft(np.repeat([1, -1], 4))
+    phases_at = osp.Algorithm([-np.angle(spectrum)]).phases_at
+    return SimpleNamespace(queries=1, size=4, phases_at=phases_at, success_probability=probability)
+
+
+TRUTH = np.cos(np.pi / 8) ** 2
+
+
+@pytest.mark.parametrize("backend", ["numpy", "tensor", "aer"])
+@pytest.mark.parametrize("levels", [1, 2])
+def test_an_algorithm_is_held_to_its_claim(backend, levels):
+    report = osp.verify(claiming(TRUTH), backend=backend, levels=levels)
+    assert report.ok and report.claimed_success == pytest.approx(TRUTH**levels)
+    assert "xact" not in str(report)
+    assert not osp.verify(claiming(TRUTH + 1e-6), backend=backend, levels=levels).ok
+
+
+def test_shots_hold_it_to_its_claim_within_chance():
+    options = {"backend": "aer", "shots": 20_000}
+    assert osp.verify(claiming(TRUTH), **options).ok
+    assert not osp.verify(claiming(TRUTH + 0.02), **options).ok
+    assert str(osp.verify(claiming(TRUTH), noise=0.1, **options)).startswith("Below its claim")
+
+
+def test_an_algorithm_without_an_array_resumes_only_its_own_checkpoint(tmp_path):
+    osp.verify(claiming(TRUTH), checkpoint=tmp_path / "run")
+    assert osp.verify(claiming(TRUTH), checkpoint=tmp_path / "run").targets_resumed == 4
+    with pytest.raises(osp.InputError, match="belongs to another"):
+        osp.verify(osp.Algorithm(np.zeros((1, 8))), checkpoint=tmp_path / "run")
+
+
+def test_both_back_ends_run_the_same_compact_circuit():
+    source = osp.as_algorithm(osp.load("k4-n512"))
+    tensor, aer = (osp.verify(source, error=1e-2, backend=b, targets=[341]) for b in (None, "aer"))
+    assert (tensor.ok, tensor.backend, tensor.queries, tensor.tolerance) == (
+        True,
+        "tensor",
+        4,
+        1e-2,
+    )
+    assert 1e-4 < tensor.max_failure_probability == pytest.approx(aer.max_failure_probability, 0.1)
+    assert not osp.verify(source, error=1e-2, targets=[341], tolerance=1e-5).ok
+
+
+def test_levels_share_the_error_and_another_n_goes_to_aer():
+    report = osp.verify(osp.load("k3-n56"), error=1e-2, levels=2, sample=3)
+    assert (report.ok, report.backend, report.error, report.tolerance) == (True, "aer", 1e-2, 1e-2)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("k4-n512", {"error": 1e-20}, "out of reach"),
+        ("k4-n512", {"error": 0}, "out of reach"),
+        ("k4-n512", {"error": 1e-2, "backend": "numpy"}, "takes no `error=`"),
+        ("k4-n605", {"error": 1e-2, "backend": "tensor"}, "power of two"),
+        ("k9-n256200000", {"error": 1e-2}, r"2\^27|134,?217,?728"),
+    ],
+)
+def test_an_error_without_a_circuit_is_refused(name, options, message):
+    with pytest.raises(osp.InputError, match=message):
+        osp.verify(osp.load(name), **options)
