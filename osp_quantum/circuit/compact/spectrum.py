@@ -115,8 +115,9 @@ def _depth(bits: int, gain: float) -> int:
 def _nodes(size: int, parity: int, start: int, bits: int, depth: int) -> WholeArray:
     """Return p at [sign, cell, point], for the one or two points at the middle of each cell."""
     kind, cell = whole_type(2 * size), 1 << (bits - depth)
+    cells: WholeArray = np.arange(1 << depth).astype(kind)
     middle: WholeArray = np.array(sorted({(cell - 1) // 2, cell // 2}), dtype=kind)
-    magnitudes = start + np.arange(1 << depth).astype(kind)[:, None] * cell + middle
+    magnitudes = start + cells[:, None] * cell + middle
     return np.asarray(2 * np.stack([magnitudes, size - 1 - magnitudes]) + parity)
 
 
