@@ -72,10 +72,7 @@ class Readout:
         size = check_source(source).size
         levels = whole_number(levels, "The number of levels", 1, MAX_SIZE.bit_length())
         whole_number(size**levels, "The size of the list at these levels", 2, MAX_SIZE)
-        # Powers of two have compact circuits, past the sizes that Layout takes.
-        binary = size.bit_count() == 1
-        radices = (2,) * bit_width(size) if binary else Layout(size).radices[:-1]
-        return cls(radices * levels, levels)
+        return cls(Layout(size).radices[:-1] * levels, levels)
 
     @cached_property
     def width(self) -> int:

@@ -21,16 +21,21 @@ DEFAULT_FORMS = {"qasm2": "coherent", "qasm3": "measured", "qpy": "measured", "b
 class CircuitSummary:
     """What ``export_circuit`` wrote.
 
-    ``digits``, ``size``, ``queries``, ``levels``, ``form`` and ``target`` are as in
-    ``SearchCircuit``.
-
     Attributes:
         qubits: The number of qubits, ancillas included.
         cx: The CX in the file once its gate definitions are unrolled, the oracle's included.
         depth: The depth of the same, counting every gate, measurement and reset.
+        digits: The position register, as in ``SearchCircuit``.
+        size: The length of the whole list, N to the power ``levels``.
+        queries: The number of queries, k times ``levels``.
+        levels: The number of levels.
+        form: How they are joined: "measured" or "coherent".
+        target: The j that the oracle hides.
         flat: Whether the file is free of gate definitions.
-        failure_probability: The simulated chance that the circuit misses its target.
-        exact: Whether rounding explains all of that chance.
+        error: The failure probability that was allowed, or None if none was given.
+        failure_probability: The simulated chance that the circuit misses its target. With
+            ``error``, the worst over that target and a sample of others.
+        exact: Whether nothing was approximated, and rounding explains all of that chance.
         ok: Whether that chance is within ``error``, or without one, within 1e-9 a level.
 
     Examples:
@@ -49,6 +54,7 @@ class CircuitSummary:
     form: str
     target: int
     flat: bool = False
+    error: float | None = None
     failure_probability: float = 0.0
     exact: bool = True
     ok: bool = True

@@ -27,9 +27,12 @@ def _claim(search: SearchCircuit, failure: float | None) -> str:
     task = f"the index j among N = {search.size} sorted items with {search.queries} queries"
     if failure is None:
         return f"Exact quantum ordered search: finds {task}."
+    # With an error, the figure itself would tell something of the target, which is in the sample.
+    chance = f"{failure:.3g}" if search.error is None else f"at most {search.error}"
+    where = "" if search.error is None else " on this target and a sample of others"
     return (
-        f"Quantum ordered search with errors: looks for {task}, and in simulation failed with "
-        f"probability {failure:.3g}."
+        f"Quantum ordered search with errors: looks for {task}. In simulation{where} it failed "
+        f"with probability {chance}."
     )
 
 
@@ -58,7 +61,7 @@ def _reading(search: SearchCircuit) -> list[str]:
         weight, bit = weight * digit.radix, bit + len(digit.qubits)
     return [
         *lines,
-        f"The last digit, of radix 2 on q[{search.digits[-1].qubits[0]}], tells x from x+N.",
+        f"The last digit, of radix 2 on q[{search.digits[-1].qubits[0]}], is no part of j.",
         "Any other qubits are ancillas that start in 0.",
         "Qiskit prints found[0] on the right. Braket and pytket print it on the left.",
     ]

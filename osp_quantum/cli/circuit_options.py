@@ -15,3 +15,7 @@ Levels = Annotated[
 Against = Annotated[
     str, typer.Option(metavar="ALG", help="The algorithm that the circuit was exported from.")
 ]
+Error = Annotated[
+    float | None,
+    typer.Option(metavar="E", help="The failure probability to allow, for a compact circuit."),
+]

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 import osp_quantum as osp
-from osp_quantum.cli.circuit_options import Levels, Target
+from osp_quantum.cli.circuit_options import Error, Levels, Target
 from osp_quantum.cli.options import Json, Source, load_source
 from osp_quantum.cli.output import Answer, counted
 from osp_quantum.cli.progress import progress_display
@@ -19,6 +19,7 @@ def command(
     form: Annotated[
         Literal["measured", "coherent"], typer.Option(help="How levels are joined.")
     ] = "measured",
+    error: Error = None,
     precision: Annotated[
         float | None, typer.Option(metavar="EPS", help="For the T count: each rotation's error.")
     ] = None,
@@ -38,6 +39,7 @@ def command(
             target=target,
             levels=levels,
             form=form,
+            error=error,
             precision=precision,
             device=device,
             progress=progress,

@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 import osp_quantum as osp
-from osp_quantum.cli.circuit_options import Levels, Target
+from osp_quantum.cli.circuit_options import Error, Levels, Target
 from osp_quantum.cli.options import Json, Source, load_source, refuse_overwriting
 from osp_quantum.cli.output import NO, YES, Answer
 from osp_quantum.cli.progress import progress_display
@@ -37,6 +37,7 @@ def command(
     flat: Annotated[
         bool, typer.Option("--flat", help="Define no gates. PennyLane needs this.")
     ] = False,
+    error: Error = None,
     as_json: Json = False,
 ) -> Answer:
     """Write a circuit, phases or a certificate.
@@ -50,9 +51,10 @@ def command(
     piped = output == "-"
     if piped:
         _check_standard_output(format, as_json)
-    if format in ("npz", "fggs") and (target, levels, form, flat) != (None, 1, None, False):
+    for_circuits = flat or levels != 1 or (target, form, error) != (None, None, None)
+    if format in ("npz", "fggs") and for_circuits:
         raise osp.InputError(
-            f"--target, --levels, --form and --flat apply to circuits, not to {format}."
+            f"--target, --levels, --form, --flat and --error apply to circuits, not to {format}."
         )
     content = load_source(source)
     record: dict[str, Any] = {"format": format, "k": content.queries, "n": content.size}
@@ -71,6 +73,7 @@ def command(
                 levels=levels,
                 form=form,
                 flat=flat,
+                error=error,
                 progress=progress,
             )
             record |= asdict(summary)
@@ -86,8 +89,8 @@ def _describe(wrote: str, summary: "osp.CircuitSummary") -> list[str]:
     ]
     if not summary.exact:
         lines.append(
-            f"{'Not exact' if summary.ok else 'FAILED'}: in simulation it misses its target with "
-            f"probability {summary.failure_probability:.3g}."
+            f"{'Not exact' if summary.ok else 'FAILED'}: its simulated failure probability is "
+            f"{summary.failure_probability:.3g}."
         )
     if not summary.ok:
         lines.append("`osp verify` says more about what is wrong with the algorithm.")

@@ -36,7 +36,7 @@ class CircuitCheck:
         >>> six = osp.load("k2-n6")
         >>> check = osp.check_circuit(osp.build_circuit(six, target=4), six, target=4)
         >>> bool(check), round(check.success_probability, 9), check.active_qubits
-        (True, 1.0, 4)
+        (True, 1.0, 3)
     """
 
     ok: bool

@@ -23,8 +23,6 @@ FINEST, COARSEST = 1e-16, 1e-2
 class CircuitCost:
     """What a search circuit needs, its oracle included.
 
-    ``size``, ``queries``, ``levels``, ``form`` and ``target`` are as in ``SearchCircuit``.
-
     Attributes:
         qubits: The number of qubits, ancillas included.
         cx: The CX gates, if any two qubits can interact.
@@ -35,6 +33,12 @@ class CircuitCost:
         precision: The error allowed in each of them, in the operator norm.
         failure_probability: The simulated chance that the circuit misses its target, with exact
             rotations and no noise.
+        size: The length of the whole list, N to the power ``levels``.
+        queries: The number of queries, k times ``levels``.
+        levels: The number of levels.
+        form: How they are joined: "measured" or "coherent".
+        target: The j that the oracle hides.
+        error: The failure probability that was allowed, or None if none was given.
         device: The device that it was routed for, or None.
         two_qubit_gates: The device's own two-qubit gates after routing, or None.
         routed_depth: The depth after routing, or None.
@@ -57,6 +61,7 @@ class CircuitCost:
     levels: int
     form: str
     target: int
+    error: float | None = None
     device: str | None = None
     two_qubit_gates: int | None = None
     routed_depth: int | None = None
@@ -68,6 +73,7 @@ def circuit_cost(
     target: int | None = None,
     levels: int = 1,
     form: str = "measured",
+    error: float | None = None,
     precision: float | None = None,
     device: str | None = None,
     progress: Progress = silent,
@@ -80,8 +86,9 @@ def circuit_cost(
             of the way along the list.
         levels: How often the algorithm is applied, to search N ** ``levels`` items.
         form: How levels are joined: "measured" or "coherent".
-        precision: For the T count, the error allowed in each rotation. By default their errors
-            together add a failure probability of at most 1e-3.
+        error: The failure probability to allow, for a compact circuit as in ``build_circuit``.
+        precision: For the T count, the error allowed in each rotation. By default it keeps the
+            Clifford+T circuit within ``error``, or an exact one within 1e-3.
         device: Also route the circuit for this IBM snapshot, such as "fake_fez". It needs the
             extra ``ibm``, and no account.
         progress: Told of each stage.
@@ -90,7 +97,8 @@ def circuit_cost(
         The counts.
 
     Raises:
-        InputError: The circuit is past a limit, or the device is unknown or too small.
+        InputError: The circuit is past a limit, ``error`` is out of reach, or the device is
+            unknown or too small.
 
     Examples:
         >>> cost = osp.circuit_cost(osp.load("k2-n6"))
@@ -103,13 +111,14 @@ def circuit_cost(
         raise InputError(f"`precision=` must lie between {FINEST:g} and {COARSEST:g}.")
     backend = None if device is None else load_device(device)
     progress("Building the circuit", None)
-    search = build_circuit(source, target=target, levels=levels, form=form)
+    search = build_circuit(
+        source, target=target, levels=levels, form=form, error=error, progress=progress
+    )
     circuit, failure = search.circuit, simulated_failure(source, search).probability
     progress("Counting its gates", None)
     cost, rotations = count_gates(circuit), count_rotations(circuit)
     if precision is None:
-        # Errors add up in the amplitude of failure, at worst.
-        precision = min(math.sqrt(SYNTHESIS_FAILURE) / max(rotations.arbitrary, 1), COARSEST)
+        precision = _share_of_slack(search.error, failure, rotations.arbitrary)
     routed = None
     if backend is not None:
         check_routable(circuit.num_qubits, cost.cx, backend)
@@ -129,7 +138,14 @@ def circuit_cost(
         levels=search.levels,
         form=search.form,
         target=search.target,
+        error=search.error,
         device=device,
         two_qubit_gates=None if routed is None else routed.num_nonlocal_gates(),
         routed_depth=None if routed is None else routed.depth(),
     )
+
+
+def _share_of_slack(error: float | None, failure: float, rotations: int) -> float:
+    """Return the error that each rotation may have. At worst they add up in the amplitude."""
+    slack = math.sqrt(SYNTHESIS_FAILURE) if error is None else math.sqrt(error) - math.sqrt(failure)
+    return min(max(slack / max(rotations, 1), FINEST), COARSEST)

@@ -19,6 +19,7 @@ def export_circuit(
     levels: int = 1,
     form: str | None = None,
     flat: bool = False,
+    error: float | None = None,
     progress: Progress = silent,
 ) -> CircuitSummary:
     """Write the circuit of ``build_circuit`` for another toolkit. Equal calls give equal bytes.
@@ -35,14 +36,15 @@ def export_circuit(
         form: How levels are joined: by default "coherent" in QASM 2 and for Braket, and otherwise
             "measured".
         flat: Write every gate out, and define none. PennyLane needs this, and "braket" implies it.
+        error: The failure probability to allow, for a compact circuit as in ``build_circuit``.
         progress: Told of each stage.
 
     Returns:
         The size of the circuit, how to read it, and its failure probability.
 
     Raises:
-        InputError: The request is past a limit, or the file cannot be written. An earlier file of
-            that name is then left whole.
+        InputError: The request is past a limit, ``error`` is out of reach, or the file cannot be
+            written. An earlier file of that name is then left whole.
 
     Examples:
         >>> summary = osp.export_circuit(osp.load("k2-n6"), "six.qasm", format="qasm2", flat=True)
@@ -53,7 +55,9 @@ def export_circuit(
     flat = bool(flat) or format == "braket"
     check_writable(path)
     progress("Building the circuit", None)
-    search = build_circuit(source, target=target, levels=levels, form=form)
+    search = build_circuit(
+        source, target=target, levels=levels, form=form, error=error, progress=progress
+    )
     failure = simulated_failure(source, search)
     progress("Writing the circuit", None)
     stated = None if failure.exact else failure.probability
@@ -70,7 +74,8 @@ def export_circuit(
         form=search.form,
         target=search.target,
         flat=flat,
+        error=search.error,
         failure_probability=failure.probability,
         exact=failure.exact,
-        ok=failure.probability <= allowed_failure(source, search.levels, None),
+        ok=failure.probability <= allowed_failure(source, search.levels, search.error),
     )

@@ -28,6 +28,8 @@ def allowed_failure(source: Source, levels: int, error: float | None) -> float:
 
 def simulated_failure(source: Source, search: SearchCircuit) -> Failure:
     """Return how often ``search``, which was built from ``source``, misses its target."""
+    if search.failure_probability is not None:
+        return Failure(search.failure_probability, exact=False)
     # The gates are exact and the algorithm is translation invariant: any target stands for all.
     report = verify(source, targets=[0])
     level = report.max_failure_probability

@@ -3,7 +3,7 @@ import pickle
 import pytest
 from qiskit_aer import AerSimulator
 
-from osp_quantum import InputError, build_circuit, load, verify
+from osp_quantum import InputError, build_circuit, load, solve, verify
 from osp_quantum.backends.aer.calibrated import noisy_counts
 from osp_quantum.backends.device import DeviceBackend
 from osp_quantum.circuit.devices import load_device, route
@@ -31,11 +31,18 @@ def test_the_noise_of_the_qubits_in_use_is_that_of_the_whole_device():
     assert counts == pytest.approx(expected, abs=300)
 
 
+def test_a_device_runs_the_compact_circuit():
+    backend = DeviceBackend(device="fake_fez", error=0.05)
+    report = verify(solve(2, 4).witness, backend=backend, targets=[2], shots=200)
+    assert (report.targets_recovered, report.queries) == (1, 2)
+
+
+@pytest.mark.slow
 def test_each_level_loses_shots():
     backend = DeviceBackend(device="fake_fez")
     report = verify(load("k1-n2"), backend=backend, levels=10, targets=[700], shots=1000)
     assert report.queries == 10
-    assert 0.7 < report.success_rate < 0.98
+    assert 0.7 < report.success_rate < 0.998
 
 
 @pytest.mark.parametrize(

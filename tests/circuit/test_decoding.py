@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from osp_quantum import InputError, Layout, decode_counts, load
+from osp_quantum import InputError, Layout, build_circuit, decode_counts, load
 
 SIX = load("k2-n6")
 
@@ -12,6 +12,15 @@ SIX = load("k2-n6")
 def test_a_string_is_read_in_qiskits_order_unless_told_otherwise():
     assert decode_counts({"100": 1}, SIX).answer == 4
     assert decode_counts({"100": 1}, SIX, bit_order="left-first").answer == 1
+
+
+def test_a_circuit_decodes_one_shot_in_the_same_way():
+    search = build_circuit(SIX)
+    assert search.decode("100") == search.decode(4) == 4
+    for shot in ("100", (1, 0, 0), np.array([1, 0, 0])):
+        assert search.decode(shot, bit_order="left-first") == 1
+    with pytest.raises(InputError, match="bit_order"):
+        search.decode((1, 0, 0))
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)

@@ -1,11 +1,8 @@
 import pytest
 
-from osp_quantum import InputError, build_circuit
-from osp_quantum.circuit.drawing import draw_circuit
+from osp_quantum import InputError, SearchCircuit, build_circuit
 
-
-def draw(search, output="text", expand=0, **options):
-    return draw_circuit(search.circuit, search.digits, output, expand, **options)
+draw = SearchCircuit.draw
 
 
 def test_a_drawing_names_the_wires_and_the_queries(algorithm):

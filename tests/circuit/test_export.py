@@ -91,7 +91,7 @@ def test_the_worst_target_of_605_takes_under_5000_cx(algorithm, export):
 def test_the_summary_is_what_a_reader_counts(name, levels, format, algorithm, export):
     summary, circuit = export(algorithm(name), format, levels=levels)
     unrolled = lower_circuit(circuit)
-    counted = unrolled.num_qubits, unrolled.count_ops()["cx"], unrolled.depth()
+    counted = unrolled.num_qubits, unrolled.count_ops().get("cx", 0), unrolled.depth()
     assert (summary.qubits, summary.cx, summary.depth) == counted
     assert sum(item.name.startswith("oracle") for item in circuit.data) == summary.queries
     assert readings(circuit, summary.digits) == {summary.target}
@@ -251,6 +251,19 @@ def test_only_an_exact_circuit_is_called_exact(algorithm, tmp_path):
     summary = export_circuit(single, path, format="qasm2")
     assert summary.ok and not summary.exact
     assert "exact" not in header(path).lower()
+
+
+def test_a_compact_file_states_its_error_and_only_its_oracle_depends_on_j(tmp_path, failure):
+    chain, path, texts = solve(3, 32).witness, tmp_path / "c.qasm", set()
+    for target in (0, 11, 22):
+        summary = export_circuit(chain, path, format="qasm2", target=target, error=1e-2)
+        assert summary.ok and not summary.exact
+        found = failure(qasm2.loads(path.read_text(), strict=True), summary.digits, target)
+        assert 1e-9 < found <= summary.failure_probability * (1 + 1e-6) < summary.error == 1e-2
+        texts.add(ORACLE.sub("", path.read_text()))
+    assert len(texts) == 1
+    assert "exact" not in header(path).lower()
+    assert "with probability at most 0.01." in header(path)
 
 
 EXPORT_ALL = """

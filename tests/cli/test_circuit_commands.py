@@ -63,6 +63,19 @@ def test_cost(ask, text):
     assert f"fake_fez: {routed} two-qubit gates" in text("cost k2-n6 --device fake_fez")[1]
 
 
+def test_a_compact_circuit_is_costed_exported_and_checked_at_its_error(ask):
+    ask("solve -k 3 -n 32 -o c.json")
+    cost = ask("cost c.json --error 1e-2")
+    written = ask("export c.json --error 1e-2 --format qasm3 --target 21 -o c.qasm")
+    assert cost["cx"] == written["cx"] < ask("cost c.json")["cx"]
+    spent = cost["failure_probability"] ** 0.5 + cost["rotations"] * cost["precision"]
+    assert spent**2 == pytest.approx(1e-2)
+    check = ask("check c.qasm --against c.json --target 21 --error 1e-2")
+    assert check["failure_probability"] <= written["failure_probability"] * (1 + 1e-6) < 1e-2
+    ask("check c.qasm --against c.json --target 21", 1)
+    assert "out of reach" in ask("cost c.json --error 1e-30", 2)["error"]
+
+
 def test_verify_on_a_device_sets_its_rate_beside_the_classical_one(ask):
     report = ask("verify k2-n6 --device fake_fez --targets 4", 1)
     assert (report["shots"], report["classical_success_rate"]) == (1000, pytest.approx(4 / 6))

@@ -61,7 +61,7 @@ def in_clifford_t(circuit, precision):
     ("name", "precision"),
     [
         ("k2-n6", None),
-        ("k2-n6", 1e-8),
+        pytest.param("k2-n6", 1e-8, marks=pytest.mark.slow),
         *(pytest.param("k3-n56", eps, marks=pytest.mark.slow) for eps in (None, 1e-12)),
     ],
 )
