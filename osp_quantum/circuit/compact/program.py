@@ -28,7 +28,8 @@ from osp_quantum.values import AlgorithmLike
 _SAMPLE_SHARE = 0.9
 # A design aims this far below that, since one that misses costs another simulation.
 _AIM = 0.9
-_ATTEMPTS = 6
+# The model errs by far less than this. If a design still misses, no tighter one will pass.
+_LEAST_BUDGET = 1e-3
 # No circuit has so many CX that the price of one falls below this share of the error.
 _LEAST_PRICE = 1e-7
 
@@ -50,7 +51,7 @@ def compact_program(
     floor = ideal.failure if ideal else 0.0
     room = _SAMPLE_SHARE * (error - floor)
     budget = _AIM * room
-    for _ in range(_ATTEMPTS):
+    while budget > _LEAST_BUDGET * room:
         designs = design_steps(models, budget, least)
         steps = [_step(design, step, layout) for step, design in enumerate(designs, start=1)]
         program = InexactProgram(layout, steps, GateSimulator(error), prepares_s=False)

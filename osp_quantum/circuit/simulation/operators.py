@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
-import scipy.sparse
 from numpy.typing import NDArray
 
 from osp_quantum.circuit.simulation.diagrams import LEAVES, Diagrams
-from osp_quantum.numerics.types import ComplexArray, FloatArray, IntArray
+from osp_quantum.numerics.types import ComplexArray, IntArray
 
-# Paths drawn for each length of the run at the top, per decimal digit of the squared error that is
-# allowed: a few times the rank that an octave adds. Fewer sites share the paths of this many runs.
-_PATHS_A_DIGIT = 3
-_LEAST_RUNS = 20
+# The paths to begin with, by the decimal digits of the squared error that is allowed: in all for a
+# transform, and for each octave of a diagonal. They must be a few times the rank.
+_PATHS_A_DIGIT = 60
+_PATHS_A_SQUARED_DIGIT = 0.5
+_DOUBLINGS = 5
 # Fresh paths for each length of the run, on which the finished train is measured.
-_CHECKS = 8
+_CHECKS = 32
 
 Bytes = NDArray[np.uint8]
 Terms = list[tuple[int, float]]
@@ -78,13 +78,17 @@ class _Table:
             values[nodes] = low & ~bits[variable] | high & bits[variable]
         return values
 
-    def entries(self, nodes: IntArray, values: Bytes) -> ComplexArray:
-        """Return exp(i phase) at [prefix, path], for the nodes at [prefix, term]."""
-        distinct, places = np.unique(nodes, return_inverse=True)
-        rows = np.repeat(np.arange(len(nodes)), nodes.shape[1])
-        angles = scipy.sparse.coo_array((np.tile(self.angles, len(nodes)), (rows, places.ravel())))
-        phases: FloatArray = angles.toarray() @ np.unpackbits(values[distinct], axis=1)
-        return np.asarray(np.exp(1j * phases))
+    def entries(self, nodes: IntArray, values: Bytes, site: int) -> ComplexArray:
+        """Return exp(i phase) at [prefix, path], for the nodes at [prefix, term].
+
+        Terms that read nothing up to ``site`` turn all prefixes alike, and are left for later.
+        """
+        begun = self.variables[self.roots] // 2 <= site
+        distinct, places = np.unique(nodes[:, begun], return_inverse=True)
+        angles = np.zeros((len(nodes), len(distinct)))
+        rows = np.arange(len(nodes))[:, None]
+        np.add.at(angles, (rows, places.reshape(len(nodes), -1)), self.angles[begun])
+        return np.asarray(np.exp(1j * (angles @ np.unpackbits(values[distinct], axis=1))))
 
 
 def fit_phases(
@@ -92,34 +96,47 @@ def fit_phases(
 ) -> Fitted:
     """Return the operator with the entries exp(i sum of angle times function), up to its last site.
 
-    A site in ``inputs`` has a factor 1 / sqrt(2), and the others are diagonal. At each cut a few
-    prefixes are picked whose entries, over sampled paths, span those of the others. The bond is
-    then made orthonormal over those paths, so that a state's truncation sees true weights.
+    A site in ``inputs`` has a factor 1 / sqrt(2), and the others are diagonal. The train is fitted
+    on random paths and measured on fresh ones, and their number doubles until it is close.
     """
     table, random = _Table(diagrams, terms), np.random.default_rng(0)
-    sites = 1 + max([*inputs, table.variables[2:].max(initial=0) // 2])
-    # A transform has no rare octaves, so it needs paths only in all.
-    wanted = _PATHS_A_DIGIT * -math.log10(allowance) * max(not inputs, _LEAST_RUNS / sites)
-    each = 8 * math.ceil(wanted / 8)
-    values = table.values(_draw_paths(sites, each, random))
+    sites = 1 + int(max([*inputs, table.variables[2:].max(initial=0) // 2]))
+    # A transform has no rare octaves, so it needs its paths, and its accuracy, only in all.
+    digits = -math.log10(allowance)
+    wanted = digits * _PATHS_A_DIGIT / sites if inputs else digits**2 * _PATHS_A_SQUARED_DIGIT
+    for doublings in range(_DOUBLINGS):
+        each = 8 * math.ceil(wanted / 8) << doublings
+        tolerance = math.sqrt(allowance * each * (sites if inputs else 1))
+        cores = _fit(
+            table, table.values(_draw_paths(sites, each, random)), sites, inputs, tolerance
+        )
+        checks = _draw_paths(sites, _CHECKS, random)
+        true = table.entries(table.roots[None], table.values(checks), sites)[0]
+        misses = np.abs(_evaluate(cores, checks) - true).reshape(sites, -1)
+        if (error := float(np.mean(misses**2, axis=1).max())) < allowance * sites:
+            break
+    return Fitted([_as_operator(core) for core in cores], error)
+
+
+def _fit(
+    table: _Table, values: Bytes, sites: int, inputs: Collection[int], tolerance: float
+) -> list[ComplexArray]:
+    """Return cores [left, bits of the site, right].
+
+    At each cut a few prefixes are picked whose entries, over the paths, span those of the others.
+    The bond is made orthonormal over those paths, so that a state's truncation sees true weights.
+    """
     cores, nodes, gauge = [], table.roots[None], np.ones((1, 1), dtype=np.complex128)
     for site in range(sites):
         if site in inputs:
             nodes = table.descend(nodes, 2 * site)
         nodes = table.descend(nodes, 2 * site + 1)
-        entries = table.entries(nodes, values)
-        if site < sites - 1:
-            picked, core = _span(entries, math.sqrt(allowance * each * (sites if inputs else 1)))
-        else:
-            picked, core = np.arange(1), entries[:, :1]
-        cores.append(scipy.linalg.solve_triangular(gauge, core.reshape(len(gauge), -1), lower=True))
-        cores[-1] = cores[-1].reshape(len(gauge), -1, len(picked))
-        nodes, gauge = nodes[picked], core[picked]
-
-    checks = _draw_paths(sites, _CHECKS, random)
-    misses = _evaluate(cores, checks) - table.entries(table.roots[None], table.values(checks))[0]
-    error = float(np.mean(np.abs(misses.reshape(sites, -1)) ** 2, axis=1).max())
-    return Fitted([_as_operator(core) for core in cores], error)
+        entries = table.entries(nodes, values, site)
+        picked, rows = _span(entries, tolerance) if site < sites - 1 else ([0], entries[:, :1])
+        core = scipy.linalg.solve_triangular(gauge, rows.reshape(len(gauge), -1), lower=True)
+        cores.append(core.reshape(len(gauge), -1, len(picked)))
+        nodes, gauge = nodes[picked], rows[picked]
+    return cores
 
 
 def _draw_paths(sites: int, each: int, random: np.random.Generator) -> Bytes:
@@ -134,14 +151,14 @@ def _draw_paths(sites: int, each: int, random: np.random.Generator) -> Bytes:
     return paths
 
 
-def _span(rows: ComplexArray, tolerance: float) -> tuple[IntArray, ComplexArray]:
+def _span(rows: ComplexArray, tolerance: float) -> tuple[list[int], ComplexArray]:
     """Return some rows that span all, and every row in an orthonormal basis of those.
 
     The basis has mean square 1, and the picked rows make a lower triangle.
     """
     triangle, order = scipy.linalg.qr(rows.T, mode="r", pivoting=True, check_finite=False)
     rank = max(1, int(np.count_nonzero(np.abs(triangle.diagonal()) > tolerance)))
-    return order[:rank], triangle[:rank, np.argsort(order)].T / math.sqrt(rows.shape[1])
+    return list(order[:rank]), triangle[:rank, np.argsort(order)].T / math.sqrt(rows.shape[1])
 
 
 def _evaluate(cores: list[ComplexArray], paths: Bytes) -> ComplexArray:
