@@ -29,19 +29,25 @@ from .searching.lists import (
     sort as sort,
 )
 from .searching.planning import Plan as Plan, plan as plan
+from .searching.zero_error import zero_error_rate as zero_error_rate
 from .solver.conic.general import GeneralResult as GeneralResult, solve_general as solve_general
 from .solver.conic.sdp import SdpResult as SdpResult, solve_sdp as solve_sdp
 from .solver.frontier import Frontier as Frontier, find_frontier as find_frontier
 from .solver.solving import Solution as Solution, solve as solve
+from .solver.success import Success as Success, best_success as best_success
 from .synthesis import as_algorithm as as_algorithm, synthesize as synthesize
+from .synthesis.greedy import greedy_algorithm as greedy_algorithm
 from .values import (
     Algorithm as Algorithm,
     AlgorithmLike as AlgorithmLike,
+    AtomicRefutation as AtomicRefutation,
     Chain as Chain,
     CoefficientChain as CoefficientChain,
     Kernel as Kernel,
     MixtureChain as MixtureChain,
+    OpenChain as OpenChain,
     Refutation as Refutation,
+    SuccessCeiling as SuccessCeiling,
 )
 from .verification.cluster import connect_cluster as connect_cluster
 from .verification.report import Report as Report

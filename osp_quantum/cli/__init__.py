@@ -14,7 +14,18 @@ import osp_quantum as osp
 from osp_quantum.cli.output import BAD_INPUT, guarded, report_error
 
 INTERRUPTED_IN_TYPER = 130
-COMMANDS = ["run", "solve", "certify", "frontier", "verify", "export", "cost", "check", "decode"]
+COMMANDS = [
+    "run",
+    "solve",
+    "certify",
+    "frontier",
+    "success",
+    "verify",
+    "export",
+    "cost",
+    "check",
+    "decode",
+]
 COMMANDS += ["import", "plan", "search", "sort", "plot", "list"]
 MODULES = {"import": "import_table", "list": "list_catalog"}
 

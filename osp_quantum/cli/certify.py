@@ -5,6 +5,13 @@ from osp_quantum.cli.options import Json, Source
 from osp_quantum.cli.output import NO, YES, Answer, counted
 from osp_quantum.cli.progress import progress_display
 
+CLAIMS = {
+    "feasible": "an exact algorithm {}",
+    "infeasible": "no exact translation-invariant algorithm {}",
+    "success_at_least": "an algorithm {} and succeeds with probability at least {}",
+    "success_at_most": "no translation-invariant algorithm {} and succeeds more often than {}",
+}
+
 
 def command(source: Source, as_json: Json = False) -> Answer:
     """Check a proof in exact or ball arithmetic.
@@ -13,11 +20,9 @@ def command(source: Source, as_json: Json = False) -> Answer:
     """
     with progress_display() as progress:
         verdict = osp.certify(osp.load(source), progress=progress)
-    subject = "an exact" if verdict.claim == "feasible" else "no exact translation-invariant"
-    claim = (
-        f"{subject} algorithm searches {verdict.size:,} items "
-        f"with {counted(verdict.queries, 'query', 'queries')}"
-    )
+    task = f"searches {verdict.size:,} items with {counted(verdict.queries, 'query', 'queries')}"
+    claim = CLAIMS[verdict.claim].format(task, verdict.probability)
     lines = [f"Proved: {claim}."] if verdict else [f"NOT proved: {claim}.", str(verdict.reason)]
     record = {"ok": verdict.ok, "claim": verdict.claim, "k": verdict.queries, "n": verdict.size}
-    return Answer({**record, "reason": verdict.reason}, lines, YES if verdict else NO)
+    details = {"reason": verdict.reason, "probability": verdict.probability}
+    return Answer({**record, **details}, lines, YES if verdict else NO)

@@ -11,8 +11,22 @@ from osp_quantum.cli.output import Answer
 from osp_quantum.cli.progress import progress_display
 
 
+def _fraction(text: str | float) -> float:
+    top, slash, bottom = str(text).partition("/")
+    try:
+        return float(top) / float(bottom if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        raise typer.BadParameter(f"{text!r:.40} is no number. Write it like 0.01 or 1/3.") from None
+
+
 def command(
     queries: Queries,
+    error: Annotated[
+        float,
+        typer.Option(
+            parser=_fraction, metavar="E", help="The failure probability to allow, as 0.01 or 1/3."
+        ),
+    ] = 0.0,
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="The folder for the proofs and any checkpoint.")
     ] = Path("out"),
@@ -20,20 +34,25 @@ def command(
 ) -> Answer:
     """Search for the largest N that K queries handle.
 
-    Up to K = 7 both sides are proved; beyond, only the feasible one. Example: osp frontier -k 4
+    Up to K = 7, or K = 4 with --error, both sides are proved; beyond, only the feasible one.
+    Example: osp frontier -k 4
     """
     with progress_display() as progress:
-        frontier = osp.find_frontier(queries, checkpoints=out, progress=progress)
+        frontier = osp.find_frontier(queries, error=error, checkpoints=out, progress=progress)
     lines, files = [], []
+    # The proofs of an exact search keep their names, and are not written over.
+    suffix, condition = (f"-error{error:.6g}", f" at error {error:.6g}") if error else ("", "")
     for witness, status in ((frontier.chain, "feasible"), (frontier.refutation, "infeasible")):
         if witness is None:
             lines.append("No larger N is proved infeasible, so this is a lower bound.")
         else:
-            files.append(out / f"k{queries}-n{witness.size}.json")
+            files.append(out / f"k{queries}-n{witness.size}{suffix}.json")
             osp.save(witness, files[-1])
-            lines.append(f"k = {queries}, N = {witness.size:,} is proved {status}: {files[-1]}")
+            claim = f"k = {queries}, N = {witness.size:,} is proved {status}{condition}"
+            lines.append(f"{claim}: {files[-1]}")
     record = {
         "k": queries,
+        "error": error,
         "largest_feasible": frontier.largest_feasible,
         "smallest_infeasible": frontier.smallest_infeasible,
         "files": files,

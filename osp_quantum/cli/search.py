@@ -6,7 +6,17 @@ from typing import Annotated, Any
 import typer
 
 import osp_quantum as osp
-from osp_quantum.cli.options import AsText, Column, DecimalMark, Delimiter, Header, Json, ListFile
+from osp_quantum.cli.options import (
+    AsText,
+    Column,
+    DecimalMark,
+    Delimiter,
+    Header,
+    Json,
+    ListFile,
+    integer_option,
+    load_source,
+)
 from osp_quantum.cli.output import Answer, counted, in_command_terms
 from osp_quantum.cli.progress import progress_display
 
@@ -39,6 +49,17 @@ def command(
     delimiter: Delimiter = None,
     text: AsText = False,
     decimal: DecimalMark = None,
+    zero_error: Annotated[
+        bool,
+        typer.Option("--zero-error", help="Always right, with a random number of queries."),
+    ] = False,
+    seed: Annotated[
+        int | None, integer_option(metavar="S", help="Makes --zero-error repeatable.")
+    ] = None,
+    base: Annotated[
+        str | None,
+        typer.Option(metavar="ALG", help="What --zero-error repeats. Default: a greedy algorithm."),
+    ] = None,
     as_json: Json = False,
 ) -> Answer:
     """Search a sorted list with the simulated algorithm.
@@ -52,10 +73,19 @@ def command(
     items.check_sorted()
     value = items.parse_key(key)
     with progress_display() as progress:
-        result = osp.search(items.values, value, assume_sorted=True, progress=progress)
+        result = osp.search(
+            items.values,
+            value,
+            assume_sorted=True,
+            zero_error=zero_error,
+            seed=seed,
+            base=None if base is None else load_source(base),
+            progress=progress,
+        )
     line = items.lines[result.index] if result.index < len(items.lines) else None
     found = line is not None and items.values[result.index] == value
     place = "after the last item" if line is None else f"{'at' if found else 'before'} line {line}"
+    rounds = "" if result.rounds is None else f", with {counted(result.rounds, 'round', 'rounds')}"
     record = {
         "index": result.index,
         "found": found,
@@ -64,12 +94,13 @@ def command(
         "queries": result.queries,
         "classical_queries": result.classical_queries,
         "failure_probability": result.failure_probability,
+        "rounds": result.rounds,
         "warnings": warnings_of(items),
     }
     lines = [
         f"Index {result.index}: the key {'is' if found else 'belongs'} {place}, "
         f"compared as {compared_as(items)}.",
-        f"{counted(result.queries, 'query', 'queries')}; "
+        f"{counted(result.queries, 'query', 'queries')}{rounds}; "
         f"binary search needs up to {result.classical_queries}. {CAVEAT}",
     ]
     return Answer(record, lines, notes=[f"Warning: {one}" for one in warnings_of(items)])

@@ -17,23 +17,39 @@ from osp_quantum.files.documents import (
     rows,
     shown,
 )
-from osp_quantum.limits import check_instance
+from osp_quantum.limits import check_instance, check_probability
 from osp_quantum.values import (
     AtomicRefutation,
     Chain,
     CoefficientChain,
     Kernel,
     MixtureChain,
+    OpenChain,
+    OpenCoefficientChain,
+    OpenMixtureChain,
     Refutation,
+    SuccessCeiling,
 )
 
 FORMAT = "osp_quantum"
 VERSION = 1
 FGGS = "fggs_chain"
+OPEN = "open_"
+TYPES = ("chain", "mixture", "refutation", "atoms", "open_chain", "open_mixture", "ceiling")
 
 
 def to_native(witness: Chain | Refutation) -> Document:
     """Return the native document of a chain or a refutation."""
+    document = _exact_document(witness)
+    # A type of its own keeps any reader from taking a bound for an exact result.
+    if isinstance(witness, OpenChain):
+        return document | {"type": OPEN + document["type"], "success": witness.success_probability}
+    if isinstance(witness, SuccessCeiling):
+        return document | {"type": "ceiling", "shift": witness.shift, "success": witness.ceiling}
+    return document
+
+
+def _exact_document(witness: Chain | Refutation) -> Document:
     head = {"format": FORMAT, "version": VERSION}
     instance = {"k": witness.queries, "n": witness.size}
     if isinstance(witness, CoefficientChain):
@@ -83,30 +99,35 @@ def from_document(document: Document) -> Chain | Refutation:
             raise InputError(f"There is no format version {version}.")
     kind = field(document, "type")
     queries, size = check_instance(integer(document, "k"), integer(document, "n"))
-    if kind != "mixture" and queries > 1 and size > MAX_VALUES:
+    if kind not in (FGGS, *TYPES):
+        names = ", ".join(f'"{name}"' for name in TYPES)
+        raise InputError(f'Its "type" must be one of {names}, not {shown(kind)}.')
+    shape = kind.removeprefix(OPEN)
+    if shape != "mixture" and queries > 1 and size > MAX_VALUES:
         raise InputError(f"N = {size:,} is past the limit of {MAX_VALUES:,} values in a file.")
-    if kind in (FGGS, "chain"):
-        return CoefficientChain(
-            queries,
-            size,
-            integer(document, "den"),
-            integer_rows(document, "q"),
-            integer(document, "h_den"),
-            integer_rows(document, "h"),
-        )
-    if kind == "mixture":
+    if shape == "mixture":
         levels = [[_kernel(entry) for entry in level] for level in rows(document, "levels")]
-        return MixtureChain(queries, size, levels, integer(document, "periods"))
-    if kind == "refutation":
-        moments, reflections = integer_rows(document, "y"), integer_rows(document, "rho")
-        return Refutation(queries, size, integer(document, "den"), moments, reflections)
+        mixture = queries, size, levels, integer(document, "periods")
+        if kind == shape:
+            return MixtureChain(*mixture)
+        return OpenMixtureChain(*mixture, success_probability=_success(document))
+    head = queries, size, integer(document, "den")
+    if shape in (FGGS, "chain"):
+        body = integer_rows(document, "q"), integer(document, "h_den"), integer_rows(document, "h")
+        if kind == shape:
+            return CoefficientChain(*head, *body)
+        return OpenCoefficientChain(*head, *body, success_probability=_success(document))
     if kind == "atoms":
         places = [list(accumulate(row)) for row in integer_rows(document, "gaps")]
-        weights = integer_rows(document, "weights")
-        return AtomicRefutation(queries, size, integer(document, "den"), places, weights)
-    raise InputError(
-        f'Its "type" must be "chain", "mixture", "refutation" or "atoms", not {shown(kind)}.'
-    )
+        return AtomicRefutation(*head, places, integer_rows(document, "weights"))
+    dual = integer_rows(document, "y"), integer_rows(document, "rho")
+    if kind == "refutation":
+        return Refutation(*head, *dual)
+    return SuccessCeiling(*head, *dual, integer(document, "shift"), _success(document))
+
+
+def _success(document: Document) -> float:
+    return check_probability(field(document, "success"), 'The field "success"')
 
 
 def _kernel(entry: object) -> Kernel:

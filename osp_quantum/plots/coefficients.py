@@ -42,7 +42,7 @@ def plot_coefficients(chain: Chain, *, ax: Axes | None = None) -> Figure:
     """
     require_chain(chain)
     title = f"The coefficients, {describe(chain)}"
-    colours = step_colours(chain.queries)
+    colours = step_colours(chain.last_step)
     if chain.size <= MAX_LINEAR_SIZE:
         figure, (left,) = new_figure(title, ax)
         style = ".-" if chain.size <= MAX_DOTTED_SIZE else "-"

@@ -76,11 +76,11 @@ def _draw_curves(axes: Axes, chain: Chain, first: int, last: int) -> None:
     """Draw the stretch between two multiples of pi / N, in units of pi / N."""
     unit = np.pi / chain.size
     points = np.linspace(first, last, CURVE_POINTS)
-    for step, colour in enumerate(step_colours(chain.queries)):
+    for step, colour in enumerate(step_colours(chain.last_step)):
         axes.plot(points, chain.evaluate(step, unit * points), color=colour, label=f"t = {step}")
     for parity, (marker, label) in enumerate(ROOTS):
         roots = np.arange(first + (first + parity) % 2, last + 1, 2)
-        steps = range(2 - parity, chain.queries + 1, 2)
+        steps = range(2 - parity, chain.last_step + 1, 2)
         axes.plot(
             np.tile(roots, len(steps)),
             np.ravel([chain.evaluate(step, unit * roots) for step in steps]),
@@ -97,7 +97,7 @@ def _draw_crests(axes: Axes, chain: Chain) -> None:
     periods = np.unique(np.geomspace(1, float(chain.size // 2), ENVELOPE_POINTS).round())
     centres = (periods - 0.5) * period
     angles = _windows(centres, period)
-    for step, colour in enumerate(step_colours(chain.queries)):
+    for step, colour in enumerate(step_colours(chain.last_step)):
         axes.plot(centres, chain.evaluate(step, angles).max(axis=1), color=colour)
     axes.set_xlim(centres[0], np.pi)
 

@@ -91,7 +91,7 @@ def logarithmic(axis: Axis, scale: str = "log", **options: float) -> None:
 
 def step_colours(queries: int) -> list[Colour]:
     """Return a colour for each t = 0..k, in an order that survives printing in grey."""
-    return [colormaps["viridis"](0.9 * step / queries) for step in range(queries + 1)]
+    return [colormaps["viridis"](0.9 * step / max(queries, 1)) for step in range(queries + 1)]
 
 
 def readable(number: int) -> str:

@@ -13,14 +13,19 @@ from osp_quantum.proof.chain import check_chain
 from osp_quantum.proof.mixture import check_mixture
 from osp_quantum.proof.refutation import check_refutation
 from osp_quantum.proof.rigour import Flaw
+from osp_quantum.proof.success import check_ceiling, check_success
 from osp_quantum.values import (
     Algorithm,
     AtomicRefutation,
     Chain,
     CoefficientChain,
     MixtureChain,
+    OpenChain,
     Refutation,
+    SuccessCeiling,
 )
+
+Claim = Literal["feasible", "infeasible", "success_at_least", "success_at_most"]
 
 
 @dataclass(frozen=True)
@@ -29,17 +34,20 @@ class Verdict:
 
     Attributes:
         ok: Whether the proof holds.
-        claim: "feasible" for a chain, and "infeasible" for a refutation.
+        claim: "feasible" for a chain, and "infeasible" for a refutation. A bound on the success
+            probability is "success_at_least" or "success_at_most".
         queries: k.
         size: N.
         reason: The condition that failed, and where, or None.
+        probability: The bound that is claimed on the success probability, or None.
     """
 
     ok: bool
-    claim: Literal["feasible", "infeasible"]
+    claim: Claim
     queries: int
     size: int
     reason: str | None = None
+    probability: float | None = None
 
     def __bool__(self) -> bool:
         return self.ok
@@ -49,7 +57,7 @@ def certify(witness: Chain | Refutation | Algorithm, *, progress: Progress = sil
     """Check the proof that a chain or a refutation carries, over the whole circle.
 
     Args:
-        witness: The chain or the refutation.
+        witness: The chain or the refutation. It may be a bound that `best_success` found.
         progress: Called with a line of text and the fraction done.
 
     Returns:
@@ -71,6 +79,8 @@ def certify(witness: Chain | Refutation | Algorithm, *, progress: Progress = sil
             check_mixture(witness, progress)
         elif isinstance(witness, AtomicRefutation):
             check_atoms(witness, progress)
+        elif isinstance(witness, SuccessCeiling):
+            check_ceiling(witness, progress)
         elif isinstance(witness, Refutation):
             check_refutation(witness, progress)
         elif isinstance(witness, Algorithm):
@@ -81,12 +91,17 @@ def certify(witness: Chain | Refutation | Algorithm, *, progress: Progress = sil
             raise InputError(
                 f"Expected a chain or a refutation, not {type(witness).__name__}. {WHERE_FROM}"
             )
+        if isinstance(witness, OpenChain):
+            check_success(witness)
     except Flaw as flaw:
         reason = str(flaw)
-    return Verdict(
-        ok=reason is None,
-        claim="infeasible" if isinstance(witness, Refutation) else "feasible",
-        queries=witness.queries,
-        size=witness.size,
-        reason=reason,
-    )
+    claim, probability = _claim(witness)
+    return Verdict(reason is None, claim, witness.queries, witness.size, reason, probability)
+
+
+def _claim(witness: object) -> tuple[Claim, float | None]:
+    if isinstance(witness, OpenChain):
+        return "success_at_least", witness.success_probability
+    if isinstance(witness, SuccessCeiling):
+        return "success_at_most", witness.ceiling
+    return "infeasible" if isinstance(witness, Refutation) else "feasible", None

@@ -14,6 +14,8 @@ def check_chain(chain: CoefficientChain, progress: Progress = silent) -> None:
     size, denominator = chain.size, chain.denominator
     require_shape(chain.numerators, "coefficients", chain.queries - 1, size, size)
     require_shape(chain.factors, "factors", chain.queries - 1, 0, size)
+    if chain.last_step == 0:  # An open chain for one query is Q_0 alone.
+        return
     if chain.queries == 1 and size > 2:  # No row bounds N here, so do not build Q_0.
         raise Flaw("Link 1: Q_1 = 1 differs from Q_0 at z^N = -1, since N > 2.")
     if denominator % size:
@@ -22,7 +24,7 @@ def check_chain(chain: CoefficientChain, progress: Progress = silent) -> None:
     first = range(denominator, 0, -(denominator // size))
     last = [denominator] + [0] * (size - 1)
     rows: list[Sequence[int]] = [first, *chain.numerators, last]
-    for step in range(1, chain.queries + 1):
+    for step in range(1, chain.last_step + 1):
         if rows[step][0] != denominator:
             raise Flaw(f"Normalisation: the constant term of Q_{step} is not 1.")
         _check_link(step, rows[step - 1], rows[step])

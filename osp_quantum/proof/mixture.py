@@ -90,7 +90,7 @@ def _common_fraction(terms: list[Term]) -> tuple[arb_poly, arb_poly, arb_poly]:
 
 def check_mixture(chain: MixtureChain, progress: Progress = silent) -> None:
     """Raise a Flaw unless the chain conditions hold and every Q_t is positive."""
-    if len(chain.levels) != chain.queries - 2:
+    if len(chain.levels) != chain.free_levels:
         raise Flaw(f"Shape: k = {chain.queries} does not go with {len(chain.levels)} levels.")
     for level, kernels in enumerate(chain.levels, start=1):
         if sum(kernel.weight[0] for kernel in kernels) != 1:
@@ -110,14 +110,18 @@ def check_mixture(chain: MixtureChain, progress: Progress = silent) -> None:
 
 
 def build_levels(chain: MixtureChain) -> list[Level]:
-    """Return f_0..f_{k-1}. f_0 is the limit s -> 0, and f_{k-1} = 0 is the kernel s = 1."""
-    first = Level([Term(acb(0), acb(1), 1 / acb(chain.size), acb(1))], arb(1))
+    """Return f_0..f_{k-1}. Unless the chain is open, f_{k-1} = 0, which is the kernel s = 1."""
     last = Level([Term(acb(1), acb(0), acb(1), acb(0))], arb(0))
     inner = [
         _build_level(kernels, level, chain.size)
         for level, kernels in enumerate(chain.levels, start=1)
     ]
-    return [first, *inner, last]
+    return [first_level(chain.size), *inner, last][: chain.queries]
+
+
+def first_level(size: int) -> Level:
+    """Return f_0, which is the limit s -> 0."""
+    return Level([Term(acb(0), acb(1), 1 / acb(size), acb(1))], arb(1))
 
 
 def _build_level(kernels: Sequence[Kernel], level: int, size: int) -> Level:

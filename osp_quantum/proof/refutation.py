@@ -20,14 +20,22 @@ Matrix = tuple[arb_poly, arb_poly, arb_poly, arb_poly]
 
 def check_refutation(refutation: Refutation, progress: Progress = silent) -> None:
     """Raise a Flaw unless the refutation rules out every chain for its k and N."""
+    check_links(refutation)
+    if refutation.queries == 1:
+        if refutation.size == 2:
+            raise Flaw("Value: Q_0 and Q_1 = 1 agree at z^2 = -1, so one query does suffice.")
+        return
+    if not dual_value(refutation) < 0:
+        raise Flaw("Value: sum_t y_t[0] + sum_j y_1[j] (1 - 2j/N) is not negative.")
+    check_definite(refutation, progress)
+
+
+def check_links(refutation: Refutation) -> None:
+    """Raise a Flaw unless the vectors have their shape, and f_1..f_{k-2} drop out of their sum."""
     size, moments = refutation.size, refutation.moments
     require_shape(moments, "moments", refutation.queries - 1, size, size)
     require_shape(refutation.reflections, "reflections", refutation.queries - 1, size, size)
-    if refutation.queries == 1:
-        if size == 2:
-            raise Flaw("Value: Q_0 and Q_1 = 1 agree at z^2 = -1, so one query does suffice.")
-        return
-    if size > MAX_REFUTATION_SIZE:
+    if moments and size > MAX_REFUTATION_SIZE:
         raise InputError(f"Refutations are checked up to the limit of N = {MAX_REFUTATION_SIZE:,}.")
 
     for level in range(1, refutation.queries - 1):
@@ -38,10 +46,18 @@ def check_refutation(refutation: Refutation, progress: Progress = silent) -> Non
                     f"Link {level}: y_{level} + y_{level + 1} has the wrong symmetry "
                     f"in entries {j:,} and {size - j:,}."
                 )
+
+
+def dual_value(refutation: Refutation) -> int:
+    """Return N times sum_t y_t[0] + sum_j y_1[j] (1 - 2j/N), for k >= 2."""
+    size, moments = refutation.size, refutation.moments
     value = size * sum(row[0] for row in moments)
-    value += sum(moments[0][j] * (size - 2 * j) for j in range(1, size))
-    if not value < 0:
-        raise Flaw("Value: sum_t y_t[0] + sum_j y_1[j] (1 - 2j/N) is not negative.")
+    return value + sum(moments[0][j] * (size - 2 * j) for j in range(1, size))
+
+
+def check_definite(refutation: Refutation, progress: Progress) -> None:
+    """Raise a Flaw unless every Toeplitz(y_t) is positive semidefinite."""
+    moments = refutation.moments
     for step, witness in enumerate(refutation.reflections, start=1):
         progress(f"Checking y_{step}", (step - 1) / len(moments))
         _check_semidefinite(step, moments[step - 1], witness, refutation.denominator)

@@ -16,10 +16,13 @@ import numpy as np
 from osp_quantum.backends.choice import choose_backend
 from osp_quantum.catalog import load
 from osp_quantum.errors import InputError
+from osp_quantum.limits import whole_number
 from osp_quantum.numerics.types import WholeArray
 from osp_quantum.progress import Progress, silent
 from osp_quantum.searching.planning import Plan, plan
-from osp_quantum.synthesis import as_algorithm, check_source
+from osp_quantum.searching.zero_error import find_surely, open_channel
+from osp_quantum.synthesis import Source, as_algorithm, check_source
+from osp_quantum.synthesis.greedy import greedy_algorithm
 from osp_quantum.verification.recursion import LikeliestOutcomes, recurse
 
 # Checking the order reads every item.
@@ -28,6 +31,9 @@ MAX_CHECKED_ITEMS = 10**8
 MAX_COMPARED_ITEMS = 2**22
 # Simulating an insertion sort takes time quadratic in the length.
 MAX_SORTED_ITEMS = 20_000
+# k and K of the greedy base of a zero-error search: a round simulates in milliseconds.
+DEFAULT_BASE = (4, 4096)
+MAX_SEED = 2**64 - 1
 
 _BRIEF = reprlib.Repr()
 _BRIEF.maxlist = 20
@@ -43,9 +49,12 @@ class SearchResult:
         queries: The oracle calls counted.
         classical_queries: The comparisons that binary search needs at worst.
         failure_probability: The chance that the simulated measurements give another index.
-        plan: The algorithms that were run.
+        plan: The algorithms that were run. After a zero-error search it is only for comparison:
+            those that the exact search would run.
         bisected: Some query touched too many items to compare them all, so its oracle was found
             by classical bisection. The simulation of the queries is the same.
+        rounds: How often a zero-error search ran its base algorithm. Its other queries are single
+            comparisons. None after an exact search.
     """
 
     index: int
@@ -54,6 +63,7 @@ class SearchResult:
     failure_probability: float
     plan: Plan = field(repr=False)
     bisected: bool = False
+    rounds: int | None = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +88,14 @@ class SortResult:
 
 
 def search(
-    items: Sequence[Any], key: Any, *, assume_sorted: bool = False, progress: Progress = silent
+    items: Sequence[Any],
+    key: Any,
+    *,
+    assume_sorted: bool = False,
+    zero_error: bool = False,
+    seed: int | None = None,
+    base: Source | None = None,
+    progress: Progress = silent,
 ) -> SearchResult:
     """Find `bisect.bisect_left(items, key)` by simulating the quantum algorithm.
 
@@ -91,6 +108,11 @@ def search(
             such as a `range`, with up to 1e34 items.
         key: What to look for.
         assume_sorted: Skip the check of the order, which reads every item.
+        zero_error: Use Ben-Or and Hassidim's search instead of exact algorithms. It samples its
+            measurements, so its number of queries is random, but its answer is always right.
+        seed: Makes a zero-error search repeatable.
+        base: The algorithm that a zero-error search repeats, with up to 2^20 positions. It may
+            err. The default is `greedy_algorithm(4, 4096)`.
         progress: Told while an algorithm is synthesised, on its first use.
 
     Returns:
@@ -98,17 +120,25 @@ def search(
 
     Raises:
         InputError: The items are not sorted, cannot be compared with the key, or are too many.
+            Or the seed or the base is unfit, or is given without `zero_error`.
 
     Examples:
         >>> found = osp.search([2, 3, 5, 7, 11], 6)
         >>> found.index, found.queries, found.classical_queries
         (3, 2, 3)
+        >>> osp.search(range(10**12), 271_828, zero_error=True, seed=1).index
+        271828
     """
+    if not zero_error and (seed is not None or base is not None):
+        raise InputError("`seed=` and `base=` apply only to a search with `zero_error=True`.")
+    seed = None if seed is None else whole_number(seed, "`seed=`", 0, MAX_SEED)
     items = _by_position(items)
     length = _length(items)
     if not assume_sorted and not (isinstance(items, range) and items.step > 0):
         with _comparing():
             _check_sorted(items, length)
+    if zero_error:
+        return _locate_surely(items, length, key, base, seed, progress)
     return _locate(items, length, key, progress)
 
 
@@ -171,6 +201,30 @@ def _locate(items: Sequence[Any], length: int, key: Any, progress: Progress) -> 
         failure_probability=float(runs.failure[0]),
         plan=chosen,
         bisected=any(min(entry.size, length) > MAX_COMPARED_ITEMS for entry in chosen.levels),
+    )
+
+
+def _locate_surely(
+    items: Sequence[Any],
+    length: int,
+    key: Any,
+    base: Source | None,
+    seed: int | None,
+    progress: Progress,
+) -> SearchResult:
+    def count_before(places: WholeArray) -> int:
+        # An empty part may end before the first item, or after the last.
+        inside = places[(places >= 0) & (places < length)].tolist()
+        with _comparing():
+            cut = _count_before(lambda index: bool(items[inside[index]] < key), len(inside))
+        return cut + int(np.sum(places < 0))
+
+    exact = plan(length + 1, simulable=True)
+    base = greedy_algorithm(*DEFAULT_BASE) if base is None else base
+    channel = open_channel(base, length + 1, progress)
+    found = find_surely(length + 1, count_before, channel, np.random.default_rng(seed))
+    return SearchResult(
+        found.position, found.queries, exact.classical_queries, 0.0, exact, rounds=found.rounds
     )
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from osp_quantum.values import CoefficientChain, FloatArray, IntArray, Refutation
+from osp_quantum.values.exact import IntegerRows
 
 # Finer than double precision, and the sums in the links still fit 64 bits.
 DENOMINATOR = 2**58
@@ -19,13 +20,18 @@ def round_refutation(moments: FloatArray) -> Refutation | None:
     size = moments.shape[1]
     if not np.isfinite(moments).all() or not moments.any():
         return None
-    rows = _link(moments / np.abs(moments).max())
+    rows = link_moments(moments / np.abs(moments).max())
     weights = 1 - 2 * np.arange(1, size) / size
     slack = -(rows[:, 0].sum(dtype=np.float64) + float(rows[0, 1:] @ weights))
     if not slack > 0:
         return None
-    slack = min(slack, DENOMINATOR)
-    witnesses = []
+    found = make_definite(rows, min(slack, DENOMINATOR))
+    return None if found is None else Refutation(len(rows) + 1, size, DENOMINATOR, *found)
+
+
+def make_definite(rows: IntArray, slack: float) -> tuple[IntegerRows, IntegerRows] | None:
+    """Raise the y_t[0] by less than ``slack`` in all. Return the vectors and their witnesses."""
+    rows, witnesses = rows.copy(), []
     for row in rows:
         for share in SHARES:
             mass = int(row[0] + share * slack)
@@ -39,7 +45,7 @@ def round_refutation(moments: FloatArray) -> Refutation | None:
         witnesses.append([mass, *np.rint(reflections * DENOMINATOR).astype(np.int64).tolist()])
     # Half of what is left dominates the rounding errors; the other half keeps the value negative.
     rows[:, 0] += int(slack / (2 * len(rows)))
-    return Refutation(len(rows) + 1, size, DENOMINATOR, rows.tolist(), witnesses)
+    return rows.tolist(), witnesses
 
 
 def without_unknowns(size: int) -> CoefficientChain | Refutation:
@@ -47,7 +53,7 @@ def without_unknowns(size: int) -> CoefficientChain | Refutation:
     return CoefficientChain(1, 2, 2, (), 1, ()) if size == 2 else Refutation(1, size, 1, (), ())
 
 
-def _link(moments: FloatArray) -> IntArray:
+def link_moments(moments: FloatArray) -> IntArray:
     """Round to multiples of 4, then take each link's fault out of its two vectors equally."""
     rows = 4 * np.rint(moments * (DENOMINATOR / 4)).astype(np.int64)
     quarters = rows[:, 1:] // 4

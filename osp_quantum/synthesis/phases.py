@@ -13,7 +13,16 @@ from osp_quantum.numerics.minima import find_dips
 from osp_quantum.progress import Progress, silent
 from osp_quantum.synthesis.quadrature import MOST_PERIODS, mixture_algorithm, slow_from
 from osp_quantum.synthesis.steps import map_steps
-from osp_quantum.values import Algorithm, AlgorithmLike, Chain, FloatArray, MixtureChain, Refutation
+from osp_quantum.values import (
+    Algorithm,
+    AlgorithmLike,
+    Chain,
+    FloatArray,
+    MixtureChain,
+    OpenAlgorithm,
+    Refutation,
+    SuccessCeiling,
+)
 from osp_quantum.values.chain import require_chain
 
 Source = AlgorithmLike | Chain
@@ -64,7 +73,7 @@ def as_algorithm(source: Source, *, progress: Progress = silent) -> AlgorithmLik
     """Return an algorithm as it is, and the algorithm of a chain by the quicker route, at any N.
 
     A large mixture gives its phases on demand, at a cost that grows with log N. Any other chain
-    is factorised into an `Algorithm`.
+    is factorised into an `Algorithm`. An open chain passes on its `success_probability`.
 
     Args:
         source: An algorithm or a chain.
@@ -107,7 +116,14 @@ def tabulate(algorithm: AlgorithmLike) -> Algorithm:
     check_expandable(size)
     check_memory(32 * queries * size, f"The phases for N = {size:,}", "Take a smaller N.")
     steps = range(1, queries + 1)
-    return Algorithm(np.array([algorithm.phases_at(t, np.arange(2 * size)) for t in steps]))
+    phases = np.array([algorithm.phases_at(t, np.arange(2 * size)) for t in steps])
+    return _with_claim(phases, algorithm)
+
+
+def _with_claim(phases: FloatArray, source: Source) -> Algorithm:
+    """Return these phases, with the success probability of a source that may err."""
+    claim = getattr(source, "success_probability", None)
+    return Algorithm(phases) if claim is None else OpenAlgorithm(phases, claim)
 
 
 def _worth_quadrature(starts: list[int], size: int) -> bool:
@@ -128,17 +144,23 @@ def _phases(chain: Chain, lift: float, progress: Progress) -> Algorithm:
     phases = np.empty((chain.queries, 2 * size))
     for step, (before, after) in enumerate(pairwise(spectra), start=1):
         source, goal = before[step % 2 :: 2], after[step % 2 :: 2]
-        if not np.mean(np.abs(np.abs(goal) ** 2 - np.abs(source) ** 2)) < FAULT:
+        mismatch = np.mean(np.abs(np.abs(goal) ** 2 - np.abs(source) ** 2))
+        if step <= chain.last_step and not mismatch < FAULT:
             raise InvalidChainError(
                 f"Q_{step} and Q_{step - 1} differ at z^N = {(-1) ** step}, "
                 "so no unitary leads from one to the other."
             )
         phases[step - 1] = np.repeat(np.angle(goal * source.conj()), 2)
-    return Algorithm(phases)
+    return _with_claim(phases, chain)
 
 
 def check_source(source: object) -> Source:
     """Return an algorithm or a chain as it is, and refuse anything else."""
+    if isinstance(source, SuccessCeiling):
+        raise InputError(
+            "This is an upper bound on a success probability, so there is nothing to run. "
+            "`certify()` checks it."
+        )
     if isinstance(source, Refutation):
         raise InputError(
             f"This is a refutation: it shows that no algorithm searches {source.size:,} items "

@@ -19,7 +19,7 @@ from osp_quantum.numerics.panels import Panels, resolve
 from osp_quantum.numerics.types import FloatArray, WholeArray
 from osp_quantum.progress import Progress
 from osp_quantum.synthesis.steps import map_steps
-from osp_quantum.values import MixtureChain
+from osp_quantum.values import MixtureChain, OpenChain
 from osp_quantum.values.algorithm import check_frequencies
 
 # What a panel may leave unresolved if it holds the whole state. One that holds a share w may
@@ -92,6 +92,13 @@ class MixtureAlgorithm:
         return np.asarray(np.sign(signed) * phases.reshape(signed.shape))
 
 
+@dataclass(frozen=True, eq=False)
+class OpenMixtureAlgorithm(MixtureAlgorithm):
+    """The algorithm of an open mixture, with the chain's claim."""
+
+    success_probability: float
+
+
 def mixture_algorithm(
     chain: MixtureChain, starts: list[int], progress: Progress
 ) -> MixtureAlgorithm:
@@ -104,7 +111,10 @@ def mixture_algorithm(
         return factor_phases(chain, step, min(starts[step - 1], MOST_PERIODS))
 
     with one_blas_thread():
-        return MixtureAlgorithm(chain, list(map_steps(work, chain.queries, 0, progress)))
+        factors = list(map_steps(work, chain.queries, 0, progress))
+    if isinstance(chain, OpenChain):
+        return OpenMixtureAlgorithm(chain, factors, chain.success_probability)
+    return MixtureAlgorithm(chain, factors)
 
 
 def slow_from(chain: MixtureChain, step: int) -> int:

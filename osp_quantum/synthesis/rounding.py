@@ -9,7 +9,7 @@ from osp_quantum.numerics.factor import autocorrelation, newton_correction, spec
 from osp_quantum.numerics.minima import find_dips
 from osp_quantum.progress import Progress, silent
 from osp_quantum.synthesis.steps import map_steps
-from osp_quantum.values import CoefficientChain, FloatArray, IntArray
+from osp_quantum.values import CoefficientChain, FloatArray, IntArray, OpenCoefficientChain
 
 # Finer than double precision, and sums of two such numbers still fit 64 bits.
 BITS = 60
@@ -19,16 +19,20 @@ EXTRA_BITS = 12
 USED_SHARE = 0.8
 
 
-def round_chain(rows: FloatArray, *, progress: Progress = silent) -> CoefficientChain | None:
+def round_chain(
+    rows: FloatArray, *, open_end: bool = False, progress: Progress = silent
+) -> CoefficientChain | None:
     """Round c_1..c_{k-1} to rationals that meet the chain conditions exactly, and add a witness.
 
     Return None unless every Q_t is clearly positive. The result is a candidate for ``certify``.
+    With an ``open_end`` the last link is left out, and the chain claims no success as yet.
     """
     queries, size = len(rows) + 1, rows.shape[1]
     if not np.all(np.abs(rows[:, 1:]) <= 1) or (queries == 1 and size > 2):
         return None
     denominator = size << (BITS - size.bit_length())
-    numerators = _link(rows, denominator)
+    # A second copy of the last row has the same f_{k-1}, and takes the last link upon itself.
+    numerators = _link(np.vstack([rows, rows[-1]]) if open_end else rows, denominator)[: len(rows)]
     parts = []
     for part in map_steps(partial(_witness, numerators, denominator), queries, size, progress):
         if part is None:
@@ -36,8 +40,8 @@ def round_chain(rows: FloatArray, *, progress: Progress = silent) -> Coefficient
         parts.append(part)
     extra = EXTRA_BITS * any(correction.any() for _, correction in parts)
     factors = [((head.astype(object) << extra) + tail).tolist() for head, tail in parts]
-    rounded = numerators.tolist()
-    return CoefficientChain(queries, size, denominator, rounded, 2 ** (BITS + extra), factors)
+    kind = partial(OpenCoefficientChain, success_probability=0.0) if open_end else CoefficientChain
+    return kind(queries, size, denominator, numerators.tolist(), 2 ** (BITS + extra), factors)
 
 
 def nearest_halves(rows: FloatArray) -> FloatArray:

@@ -2,6 +2,13 @@
 
 from osp_quantum.numerics.types import ComplexArray, FloatArray, IntArray, WholeArray
 from osp_quantum.values.algorithm import Algorithm, AlgorithmLike
+from osp_quantum.values.bounded import (
+    OpenAlgorithm,
+    OpenChain,
+    OpenCoefficientChain,
+    OpenMixtureChain,
+    SuccessCeiling,
+)
 from osp_quantum.values.chain import Chain, CoefficientChain
 from osp_quantum.values.mixture import Kernel, MixtureChain
 from osp_quantum.values.oracle import Oracle

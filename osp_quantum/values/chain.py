@@ -28,9 +28,14 @@ class Chain(ABC):
         queries, size = check_instance(self.queries, self.size)
         replace_fields(self, queries=queries, size=size)
 
+    @property
+    def last_step(self) -> int:
+        """The last t for which there is a Q_t: k, unless the chain is open."""
+        return self.queries
+
     def coefficients(self, step: int) -> FloatArray:
         """Return c_t[0..N-1] for t = ``step`` in 0..k, in floating point."""
-        step = whole_number(step, "The step", 0, self.queries)
+        step = whole_number(step, "The step", 0, self.last_step)
         check_expandable(self.size)
         if step == 0:
             return 1 - np.arange(self.size, dtype=np.float64) / self.size
@@ -44,7 +49,7 @@ class Chain(ABC):
 
     def evaluate(self, step: int, angles: ArrayLike) -> FloatArray:
         """Return Q_t at each angle theta for t = ``step`` in 0..k, in floating point."""
-        step = whole_number(step, "The step", 0, self.queries)
+        step = whole_number(step, "The step", 0, self.last_step)
         if np.asarray(angles).dtype.kind not in "fiu" or not np.isfinite(angles).all():
             raise InputError("The angles must be finite real numbers: theta, not z = exp(i theta).")
         theta = np.asarray(angles, dtype=np.float64)

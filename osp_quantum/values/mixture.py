@@ -57,16 +57,21 @@ class MixtureChain(Chain):
             if any(kernel.scale[0] <= 0 for kernel in kernels):
                 raise InputError(f"Level {level} has a scale whose real part is not positive.")
 
+    @property
+    def free_levels(self) -> int:
+        """How many of the f_l are mixtures: k - 2, unless the chain is open."""
+        return self.queries - 2
+
     def coefficients_at(self, step: int, lags: Sequence[int]) -> FloatArray:
         """Return c_t[j] at some lags 0 < j < N, without making anything of length N."""
-        if whole_number(step, "The step", 0, self.queries) == 0:
+        if whole_number(step, "The step", 0, self.last_step) == 0:
             return np.array([1 - lag / self.size for lag in lags])
         return (self._level_at(step - 1, lags) + self._level_at(step, lags)) / 2
 
     def _level_at(self, level: int, lags: Sequence[int]) -> FloatArray:
         if level == 0:
             return np.array([1 - 2 * lag / self.size for lag in lags])
-        scales, weights = self._level(min(level, self.queries - 1))
+        scales, weights = self._level(min(level, self.free_levels + 1))
         sign = 1 if level % 2 else -1
         shapes = powers(scales, lags) + sign * powers(scales, [self.size - lag for lag in lags])
         return np.asarray((shapes / (1 + sign * powers(scales, [self.size])) @ weights).real)
@@ -107,9 +112,9 @@ class MixtureChain(Chain):
 
     def _level(self, level: int) -> tuple[ComplexArray, ComplexArray]:
         """Return the scales and the weights of f_l, for l = 0..k-1."""
-        if len(self.levels) != self.queries - 2:
+        if len(self.levels) != self.free_levels:
             raise InputError(f"k = {self.queries} does not go with {len(self.levels)} levels.")
-        if level in (0, self.queries - 1):
+        if level in (0, self.free_levels + 1):
             return np.array([complex(level > 0)]), np.ones(1, dtype=np.complex128)
         scales, weights = self._floats[level - 1]
         return scales, weights

@@ -14,7 +14,7 @@ from osp_quantum.progress import Progress, silent
 from osp_quantum.proof import certify
 from osp_quantum.synthesis import Source, as_algorithm, check_source
 from osp_quantum.synthesis.rounding import round_chain
-from osp_quantum.values import Chain, CoefficientChain
+from osp_quantum.values import Chain, CoefficientChain, OpenChain
 from osp_quantum.values.chain import require_chain
 
 # A number of a certificate takes up to this much in the file, and this much while it is made.
@@ -67,7 +67,11 @@ def export_fggs(chain: Chain, path: str | os.PathLike[str], *, progress: Progres
         >>> osp.certify(osp.load("certificate.json")).ok
         True
     """
-    require_chain(chain)
+    if isinstance(require_chain(chain), OpenChain):
+        raise InputError(
+            "An fggs certificate states an exact algorithm, and this chain may err. "
+            "Its own file holds its proof."
+        )
     check_writable(path)
     expanded = chain if isinstance(chain, CoefficientChain) else _expand(chain, progress)
     if not (verdict := certify(expanded, progress=progress)):

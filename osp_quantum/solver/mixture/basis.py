@@ -70,9 +70,15 @@ class LevelBasis:
 
 def choose_bases(queries: int, size: int, resolution: Resolution) -> list[LevelBasis]:
     """Return the bases of f_0..f_{k-1}; the first and the last have no unknowns."""
+    centres = [level_scale(level, queries, size) for level in range(1, queries - 1)]
+    return bases_around(centres, size, resolution)
+
+
+def bases_around(centres: list[float], size: int, resolution: Resolution) -> list[LevelBasis]:
+    """Return the bases of f_0, of a level around each of these scales, and of a last level 0."""
     inner = [
-        (_scales(level_scale(level, queries, size), size, mesh, resolution.spacing), mesh)
-        for level, mesh in enumerate(resolution.meshes, start=1)
+        (_scales(centre, size, mesh, resolution.spacing), mesh)
+        for centre, mesh in zip(centres, resolution.meshes, strict=True)
     ]
     first, last = ((np.array([scale + 0j]), NO_MESH) for scale in (0, 1))
     return [LevelBasis(level, size, *one) for level, one in enumerate([first, *inner, last])]

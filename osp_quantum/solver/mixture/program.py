@@ -49,7 +49,7 @@ class MixtureProgram:
         start: Snapshot | None = None,
     ) -> None:
         self._size, self._resolution, self._pool = size, resolution, pool
-        self._bases = choose_bases(queries, size, resolution)
+        self._bases = self._choose_bases(queries)
         kinds = (True, False) if size > 2 * resolution.periods else (True,)
         regions = [Region(*pair, kind) for pair in pairwise(self._bases) for kind in kinds]
         grids = [start.grid(one) if start else one.grid(resolution.periods) for one in regions]
@@ -84,7 +84,7 @@ class MixtureProgram:
     @property
     def margin(self) -> float:
         """b, which holds at the angles."""
-        return float(self._x[-1])
+        return float(self._x[self._starts[-1]])
 
     @property
     def gap(self) -> float:
@@ -114,6 +114,9 @@ class MixtureProgram:
     @property
     def _blocks(self) -> list[ConeBlock]:
         return [points.block for points in self._points]
+
+    def _choose_bases(self, queries: int) -> list[LevelBasis]:
+        return choose_bases(queries, self._size, self._resolution)
 
     def _refine(self, points: Points) -> float:
         region, block, shift = points.region, points.block, self.margin * cones.IDENTITY

@@ -1,0 +1,108 @@
+"""The best success by ascent in the phases, from the greedy algorithm. A step costs N log N.
+
+With a_t the spectrum that U_t acts on, the amplitude of success is the mean of |a_k|. Its gradient
+b_t in a_t is the final state run backwards. At the optimum W_t = b_t / a_t is real and positive,
+and is the dual solution: so one ascent gives the candidates for both bounds.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from osp_quantum.limits import one_blas_thread
+from osp_quantum.progress import Progress
+from osp_quantum.synthesis.greedy import greedy_algorithm
+from osp_quantum.synthesis.spectra import Spectra
+from osp_quantum.values import ComplexArray, FloatArray
+
+# The weight of mean(log |a_t|^2) in the objective. Without it, a_t and b_t both vanish at some
+# nodes and leave W_t undefined. It costs the upper bound about twice this for each t.
+BARRIER = 5e-9
+# The phases are scaled afresh after each round of this many quasi-Newton steps.
+STEPS_A_ROUND = 250
+MAX_ROUNDS = 60
+MEMORY = 8
+# The success errs by about the square of the scaled gradient, and the dual by a multiple of it.
+ROUGH_SLOPE = 3e-6
+FINE_SLOPE = 1e-11
+# Below this gradient, rounding hides the objective's changes. The gradients still show them.
+HIDDEN_SLOPE = 1e-6
+LEAST_CURVATURE = 1e-9
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """a_1..a_k and b_1..b_k, a row for each, at some phases of U_1..U_{k-1}."""
+
+    forward: ComplexArray
+    backward: ComplexArray
+
+    @property
+    def success(self) -> float:
+        """The success probability, in floating point."""
+        return float(np.abs(self.forward[-1]).mean() ** 2)
+
+    @property
+    def objective(self) -> float:
+        """The amplitude of success, with the barrier."""
+        moduli = np.abs(self.forward)
+        return float(moduli[-1].mean() + 2 * BARRIER * np.log(moduli[1:-1]).mean(axis=1).sum())
+
+    @property
+    def overlaps(self) -> ComplexArray:
+        """conj(a_t) b_t / N: the objective's gradient in the phases, and minus its curvature."""
+        return np.asarray(self.forward[:-1].conj() * self.backward[:-1] / self.forward.shape[1])
+
+
+class Ascent:
+    """The phases of U_1..U_{k-1} for one (k, N) with k >= 2, as they are improved."""
+
+    def __init__(self, queries: int, size: int) -> None:
+        self.queries, self.spectra = queries, Spectra(size)
+        self._phases = np.array(greedy_algorithm(queries, size).turns[:-1])
+
+    def climb(self, least_slope: float, progress: Progress) -> Sweep:
+        """Go on until the scaled gradient is this small, or the rounds are used up."""
+        with one_blas_thread():
+            for _ in range(MAX_ROUNDS):
+                # At theta = 0 and pi the spectra are real, and no gradient leads to the other sign.
+                self._phases += np.pi * (self._sweep(self._phases).overlaps.real < 0)
+                sweep = self._sweep(self._phases)
+                scales = (np.abs(sweep.overlaps) + LEAST_CURVATURE / self.spectra.size) ** -0.5
+                slope = float(np.linalg.norm(sweep.overlaps.imag * scales))
+                progress(f"Success {sweep.success:.9f}, gradient {slope:.0e}", None)
+                if slope < least_slope:
+                    break
+                self._round(sweep, scales, slope, least_slope)
+        return self._sweep(self._phases)
+
+    def _round(self, start: Sweep, scales: FloatArray, slope: float, least_slope: float) -> None:
+        first = (start.overlaps.imag * scales).ravel()
+
+        def loss(x: FloatArray) -> tuple[float, FloatArray]:
+            sweep = self._sweep(self._phases + slope * scales * x.reshape(scales.shape))
+            gradient = (sweep.overlaps.imag * scales).ravel()
+            if slope < HIDDEN_SLOPE:  # So near the top, the objective is a parabola.
+                return -float((first + gradient) @ x) / (2 * slope), -gradient / slope
+            return (start.objective - sweep.objective) / slope**2, -gradient / slope
+
+        enough = least_slope / (slope * first.size**0.5)
+        options = {"maxiter": STEPS_A_ROUND, "maxcor": MEMORY, "ftol": 0, "gtol": enough}
+        best = minimize(loss, np.zeros_like(first), jac=True, method="L-BFGS-B", options=options)
+        self._phases += slope * scales * best.x.reshape(scales.shape)
+
+    def _sweep(self, phases: FloatArray) -> Sweep:
+        spectra, turns = self.spectra, np.exp(1j * phases)
+        forward = np.empty((self.queries, spectra.size), dtype=np.complex128)
+        forward[0] = spectra.first()
+        for step, turn in enumerate(turns, start=1):
+            forward[step] = spectra.of(spectra.state(forward[step - 1] * turn, step), step + 1)
+        backward = np.empty_like(forward)
+        backward[-1] = forward[-1] / np.abs(forward[-1])
+        for step in range(self.queries - 1, 0, -1):
+            state = spectra.state(backward[step], step + 1)
+            backward[step - 1] = spectra.of(state, step) * turns[step - 1].conj()
+            if step > 1:
+                backward[step - 1] += 2 * BARRIER / forward[step - 1].conj()
+        return Sweep(forward, backward)

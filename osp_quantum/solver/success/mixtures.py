@@ -1,0 +1,130 @@
+"""The best success among mixtures, at any N: the mixture program with its last rung set free.
+
+The margin b is only kept positive. What is maximised is sum_i weight_i r_i, with a cone
+r_i^2 <= P / K at each angle of a rule that stands for the last rung's N nodes.
+"""
+
+from concurrent.futures import Executor, ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from osp_quantum.limits import one_blas_thread, usable_cores
+from osp_quantum.numerics.node_rule import node_rule
+from osp_quantum.progress import Progress
+from osp_quantum.solver.mixture import MAX_ITERATIONS, THREADS, cones
+from osp_quantum.solver.mixture.basis import LevelBasis, bases_around
+from osp_quantum.solver.mixture.mesh import FADE, LARGEST_SCALE, TAIL_ANGLE, Mesh, Resolution
+from osp_quantum.solver.mixture.program import MixtureProgram
+from osp_quantum.solver.mixture.step import ConeBlock
+from osp_quantum.solver.scales import level_scale, poisson_kernel
+from osp_quantum.values import FloatArray, OpenMixtureChain
+
+# The basis, in the terms of mesh.Uniform. The success depends on every rung's whole tail, so the
+# core has no upper end.
+ANGLE, SPACING, CORE, WINDOW, PERIODS = 0.5, 0.6, 4.0, 12.0, 16
+# However long the list, one query moves the bulk of the state by no more than this factor.
+MOST_GROWTH = 14.0
+# The rule has a few angles for each kernel, so that the kernels cannot slip between them.
+RULE = (320, 20.0)
+# The checker needs this margin, which costs about k times as much of the success.
+LEAST_MARGIN = 1e-7
+# The iteration stops when the gap is this share of the objective.
+GAP_SHARE = 1e-6
+
+
+class OpenMixture(NamedTuple):
+    """A candidate that claims nothing as yet, if one was positive, and its success by the rule."""
+
+    chain: OpenMixtureChain | None
+    success: float
+
+
+def best_mixture(queries: int, size: int, progress: Progress) -> OpenMixture:
+    """Look for the open mixture with the highest success, for k >= 2 and a large N."""
+    best = OpenMixture(None, 0.0)
+    with one_blas_thread(), ThreadPoolExecutor(min(THREADS, usable_cores())) as pool:
+        program = SuccessProgram(queries, size, pool)
+        for _ in range(MAX_ITERATIONS):
+            least_gap = GAP_SHARE * max(program.objective, 1)
+            try:
+                true_margin = program.step(least_gap / 2)
+            except np.linalg.LinAlgError:
+                break
+            success, positive = program.success, true_margin > LEAST_MARGIN / 2
+            progress(f"({queries}, {size:,}): success {success:.7g}, gap {program.gap:.1e}", None)
+            if positive and success > best.success:
+                best = OpenMixture(program.open_chain(), success)
+            if positive and program.gap < least_gap:
+                break
+    return best
+
+
+class SuccessProgram(MixtureProgram):
+    """The program for one (k, N). After b, x holds the r_i and then the objective."""
+
+    def __init__(self, queries: int, size: int, pool: Executor) -> None:
+        self._extra: list[ConeBlock] = []
+        self._centres = [
+            min(level_scale(rung, queries, size), MOST_GROWTH**rung / size)
+            for rung in range(1, queries)
+        ]
+        meshes = [_mesh(centre, size) for centre in self._centres]
+        super().__init__(queries, size, Resolution(meshes, SPACING, PERIODS), pool)
+
+        tangents, shares = (part[queries % 2 :: 2] for part in node_rule(size, *RULE))
+        angles = 2 * np.arctan(tangents)
+        profile = poisson_kernel(self._centres[-1], angles)
+        self._weights = shares * np.sqrt(profile)
+        self._ratios = self._bases[-1].columns(angles, self._centres[-1])[0] / profile[:, None]
+        barrier = self.gap / sum(len(block.slacks) for block in self._blocks)
+        margin, count = len(self._x) - 1, len(angles)
+        self._x = np.append(self._x, np.zeros(count + 1))
+        for owned, slopes, constants in (self._root_cones(margin + 1), self._bounds(margin)):
+            slacks = np.tile(cones.IDENTITY, (len(slopes), 1))
+            self._extra.append(ConeBlock(owned, slopes, constants, slacks, barrier * slacks))
+
+    @property
+    def objective(self) -> float:
+        """The amplitude of success, over that of the profile K."""
+        return float(self._x[-1])
+
+    @property
+    def success(self) -> float:
+        """The success of the current iterate by the rule, if it is a chain."""
+        ratios = self._ratios @ np.append(self._unknowns(self._bases[-1]), 1)
+        return float(self._weights @ np.sqrt(np.maximum(ratios, 0))) ** 2
+
+    def open_chain(self) -> OpenMixtureChain:
+        """Return the current iterate as an exact chain."""
+        rungs = [basis.kernels(self._unknowns(basis)) for basis in self._bases[1:]]
+        return OpenMixtureChain(len(self._bases), self._size, rungs, PERIODS, success_probability=0)
+
+    @property
+    def _blocks(self) -> list[ConeBlock]:
+        return super()._blocks + self._extra
+
+    def _choose_bases(self, queries: int) -> list[LevelBasis]:
+        return bases_around(self._centres, self._size, self._resolution)[:queries]
+
+    def _root_cones(self, first: int) -> tuple[np.ndarray, FloatArray, FloatArray]:
+        """Return the cones ((p + 1) / 2, (p - 1) / 2, r), for p = P / K."""
+        rung, count = np.arange(*self._starts[-2:]), len(self._weights)
+        slopes = np.zeros((count, 3, len(rung) + count))
+        slopes[:, :2, : len(rung)] = (self._ratios[:, :-1] @ self._whiteners[-1])[:, None] / 2
+        slopes[:, 2, len(rung) :] = np.eye(count)
+        constants = np.outer(self._ratios[:, -1] / 2, [1, 1, 0]) + np.array([0.5, -0.5, 0])
+        return np.append(rung, first + np.arange(count)), slopes, constants
+
+    def _bounds(self, margin: int) -> tuple[np.ndarray, FloatArray, FloatArray]:
+        """Return b >= LEAST_MARGIN, and that the objective is at most the weighted mean of r."""
+        slopes = np.zeros((2, 1, len(self._x) - margin))
+        slopes[0, 0, 0] = 1
+        slopes[1, 0, 1:] = np.append(self._weights / self._weights.sum(), -1)
+        return np.arange(margin, len(self._x)), slopes, np.outer([-LEAST_MARGIN, 0], cones.IDENTITY)
+
+
+def _mesh(centre: float, size: int) -> Mesh:
+    knots = np.append(np.log(centre) - [WINDOW, CORE + FADE, CORE], np.log(LARGEST_SCALE))
+    logs = np.unique(np.maximum(knots, np.log(SPACING / size)))
+    return Mesh(logs, np.interp(logs, knots, [TAIL_ANGLE, TAIL_ANGLE, ANGLE, ANGLE]))

@@ -1,0 +1,70 @@
+"""`osp success`, and the other commands on what it writes."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+
+def test_both_proofs_are_written_and_certified(ask, text):
+    best = ask("success -k 2 -n 8 -o best.json --ceiling top.json")
+    assert best["classical"] < best["greedy"] < best["lower"] < best["upper"] < 0.9955
+    for name, key, by in (("best.json", "lower", 1e-5), ("top.json", "upper", -1e-5)):
+        assert ask(f"certify {name}")["probability"] == best[key]
+        said = text(f"certify {name}")[1]
+        assert said.startswith("Proved") and str(best[key]) in said and "exact" not in said
+        document = json.loads(Path(name).read_text())
+        Path(name).write_text(json.dumps(document | {"success": best[key] + by}))
+        assert not ask(f"certify {name}", 1)["ok"]
+
+
+@pytest.mark.parametrize(
+    ("change", "status"),
+    [({"type": "chain"}, 1), ({"success": "1"}, 2), ({"success": 10**400}, 2), ({"type": []}, 2)],
+)
+def test_a_changed_file_proves_nothing(ask, change, status):
+    ask("success -k 2 -n 8 -o best.json")
+    Path("best.json").write_text(json.dumps(json.loads(Path("best.json").read_text()) | change))
+    assert "bug" not in str(ask("certify best.json", status))
+
+
+def test_a_missing_upper_bound_is_named(text):
+    status, out, _ = text("success -k 2 -n 40000 --ceiling top.json")
+    assert status == 0 and "no upper bound below 1 is proved" in out
+    assert "was not written" in out and not Path("top.json").exists()
+
+
+@pytest.mark.parametrize("instance", ["-k 1 -n 4", "-k 1 -n 5000", "-k 2 -n 20"])
+@pytest.mark.parametrize("kind", ["polynomials", "coefficients"])
+def test_an_open_chain_is_drawn(ask, instance, kind):
+    ask(f"success {instance} -o best.json")
+    assert Path(ask(f"plot best.json --kind {kind} -o best.svg")["file"]).stat().st_size > 1000
+
+
+def test_the_frontier_at_an_error(ask):
+    found = ask("frontier -k 2 --error 1/3")
+    assert (found["largest_feasible"], found["smallest_infeasible"]) == (69, 70)
+    claims = [ask(f"certify {name}")["claim"] for name in found["files"]]
+    assert claims == ["success_at_least", "success_at_most"]
+
+
+def test_zero_error_search(ask):
+    Path("list.txt").write_text("\n".join(map(str, range(0, 3000, 3))))
+    found = ask("search list.txt 301 --zero-error --seed 5 --base k2-n6")
+    assert (found["index"], found["found"]) == (101, False)
+    assert found["queries"] > 2 * found["rounds"] > 0
+    assert "--zero-error" in ask("search list.txt 301 --seed 5", 2)["error"]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("frontier -k 2 --error 1", "--error must be below 1"),
+        ("frontier -k 2 --error 1/0", "no number"),
+        ("frontier -k 2 --error nan", "probability"),
+        ("success -k 2 -n 1", "at least 2"),
+        ("success -k 2 -n 8 -o a.json --ceiling ./a.json", "same file"),
+    ],
+)
+def test_bad_input(ask, line, message):
+    assert message in ask(line, 2)["error"]
