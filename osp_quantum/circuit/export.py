@@ -36,7 +36,8 @@ class CircuitSummary:
         failure_probability: The simulated chance that the circuit misses its target. With
             ``error``, the worst over that target and a sample of others.
         exact: Whether nothing was approximated, and rounding explains all of that chance.
-        ok: Whether that chance is within ``error``, or without one, within 1e-9 a level.
+        ok: Whether that chance is within ``error``, or without one, within 1e-9 a level of what
+            the source promises.
 
     Examples:
         >>> summary = osp.export_circuit(osp.load("k2-n6"), "two.qpy", format="qpy", levels=2)

@@ -20,7 +20,7 @@ def command(
     levels: Levels = 1,
     error: Annotated[
         float | None,
-        typer.Option(metavar="E", help="The failure probability to allow. Default: 1e-9 a level."),
+        typer.Option(metavar="E", help="The failure probability to allow. Default: ALG's, + 1e-9."),
     ] = None,
     as_json: Json = False,
 ) -> Answer:

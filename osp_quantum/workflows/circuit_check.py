@@ -78,7 +78,8 @@ def check_circuit(
         source: The algorithm or chain that it was built from, which says how the bits spell j.
         target: The j that its oracle hides.
         levels: Its number of levels.
-        error: The failure probability to allow. The default is 1e-9 a level.
+        error: The failure probability to allow. The default is 1e-9 a level, on top of what the
+            ``success_probability`` of a source that may err leaves.
         progress: Told how far the simulation has come.
 
     Returns:

@@ -22,8 +22,15 @@ class Failure(NamedTuple):
 
 def allowed_failure(source: Source, levels: int, error: float | None) -> float:
     """Return the most that a circuit of ``source`` may fail: ``error``, or what it promises."""
-    check_source(source)
-    return levels * HARMLESS_FAILURE if error is None else check_probability(error, "`error=`")
+    if error is not None:
+        return check_probability(error, "`error=`")
+    claim = _claimed_success(source)
+    return min(1.0, (0.0 if claim is None else 1 - claim**levels) + levels * HARMLESS_FAILURE)
+
+
+def _claimed_success(source: Source) -> float | None:
+    """Return the success probability of a source that may err, and None for an exact one."""
+    return getattr(check_source(source), "success_probability", None)
 
 
 def simulated_failure(source: Source, search: SearchCircuit) -> Failure:
@@ -34,4 +41,4 @@ def simulated_failure(source: Source, search: SearchCircuit) -> Failure:
     report = verify(source, targets=[0])
     level = report.max_failure_probability
     total = -math.expm1(search.levels * math.log1p(-level)) if level < 1 else 1.0
-    return Failure(total, report.ok)
+    return Failure(total, report.ok and _claimed_success(source) is None)

@@ -76,6 +76,19 @@ def test_a_compact_circuit_is_costed_exported_and_checked_at_its_error(ask):
     assert "out of reach" in ask("cost c.json --error 1e-30", 2)["error"]
 
 
+def test_an_algorithm_that_may_err_is_held_to_its_claim_and_never_called_exact(ask):
+    claim = ask("success -k 2 -n 8 -o f.json")["lower"]
+    for levels in (1, 2):
+        written = ask(f"export f.json --format qasm3 --target 5 --levels {levels} -o c.qasm")
+        cost = ask(f"cost f.json --levels {levels}")
+        check = ask(f"check c.qasm --against f.json --target 5 --levels {levels}")
+        for record in (written, cost, check):
+            assert record["failure_probability"] == pytest.approx(1 - claim**levels, rel=1e-4)
+        assert not written["exact"] and "Exact" not in Path("c.qasm").read_text()
+    ask("check c.qasm --against f.json --target 5 --levels 2 --error 1e-3", 1)
+    ask("check c.qasm --against f.json --target 4 --levels 2", 1)
+
+
 def test_verify_on_a_device_sets_its_rate_beside_the_classical_one(ask):
     report = ask("verify k2-n6 --device fake_fez --targets 4", 1)
     assert (report["shots"], report["classical_success_rate"]) == (1000, pytest.approx(4 / 6))
