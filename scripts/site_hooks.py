@@ -4,6 +4,7 @@ MathML is made here, once, so the site needs no script and no network to show a 
 """
 
 import html
+import logging
 import re
 from pathlib import Path
 
@@ -27,6 +28,14 @@ SECTIONS = {
     "Figures": ("plots",),
 }
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+# Browsers space these as binary operators, or not at all: bars and slashes, a leading minus sign,
+# and the names of functions.
+SPACING = (
+    (r"<mo[^>]*>(&#x0002F;|&#x0007C;)</mo>", r'<mo stretchy="false" lspace="0" rspace="0">\1</mo>'),
+    (r"((?:&#x00028;|&#x0003D;|&#x0002C;)</mo><mo)(>&#x02212;)", r'\1 form="prefix"\2'),
+    (r"<mi>(cos|sin|tan|cot|log|ln|exp)</mi>", r'<mo lspace="0.15em" rspace="0.15em">\1</mo>'),
+)
+LOG = logging.getLogger("mkdocs.hooks")
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
@@ -46,7 +55,13 @@ def on_page_content(content: str, page: Page, config: MkDocsConfig, files: Files
     """Typeset the formulas."""
 
     def typeset(match: re.Match[str]) -> str:
-        return convert(html.unescape(match[2]), display="block" if match[1] == "div" else "inline")
+        source = html.unescape(match[2])
+        mathml = convert(source, display="block" if match[1] == "div" else "inline")
+        if "\\" in mathml:
+            LOG.warning("%s: a command in %s is not known", page.file.src_uri, source)
+        for pattern, replacement in SPACING:
+            mathml = re.sub(pattern, replacement, mathml)
+        return mathml
 
     return FORMULA.sub(typeset, content)
 

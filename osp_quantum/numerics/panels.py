@@ -11,7 +11,7 @@ from osp_quantum.numerics.types import FloatArray
 NODES = 16
 # Halving stops here whatever is left: at a true singularity, or where noise passes the tolerance.
 MAX_HALVINGS = 24
-MAX_PANELS = 20_000
+MAX_PANELS = 60_000
 # Points evaluated at once, so that the recurrence stays in the cache.
 BLOCK = 2**13
 

@@ -25,13 +25,15 @@ from osp_quantum.values.algorithm import check_frequencies
 # What a panel may leave unresolved if it holds the whole state. One that holds a share w may
 # leave more by w to the given power, up to ROUGHEST. Gauss's rule squares the integrand's error.
 TABLE_TOLERANCE = (1e-11, -1 / 2)
-INTEGRAND_TOLERANCE = (3e-8, -1 / 4)
+INTEGRAND_TOLERANCE = (6e-9, -1 / 4)
 SLOW_TOLERANCE = (3e-9, -1 / 2)
 ROUGHEST = 1e-3
 # The cut-off is erfc(x / CUT_WIDTH) / 2 for x in periods, and is within 1e-14 of 0 or 1 past
 # CUT_REACH. Its spectrum at the frequency N is smaller still.
 CUT_WIDTH = 3.0
 CUT_REACH = 16
+# Below this the cut-off asks for no finer panels, which would only chase rounding errors.
+LEAST_CUT = 1e-7
 # Where g needs panels narrower than this many periods, it does not pass for slow beside exp(i N
 # theta), and the cut-off moves on. It goes no further than MOST_PERIODS, whose cost is seconds.
 LEAST_PANEL = 6
@@ -133,11 +135,12 @@ def factor_phases(chain: MixtureChain, step: int, start: int) -> FactorPhases:
     """Return arg G_t, with a cut-off that begins at the period ``start``."""
     period, end = 2 * np.pi / chain.size, start + 2 * CUT_REACH
 
+    def cut_off(angles: FloatArray) -> FloatArray:
+        return np.asarray(erfc((angles / period - start - CUT_REACH) / CUT_WIDTH) / 2)
+
     def parts(angles: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return L, and (1 - chi) arg(1 +- g) in a column for each parity."""
-        periods = angles / period
-        cut = erfc((periods - start - CUT_REACH) / CUT_WIDTH) / 2
-        near, far = periods < end, periods > start
+        cut, near, far = cut_off(angles), angles < end * period, angles > start * period
         cut[~near], cut[~far] = 0, 1
         smooth, turns = np.zeros(len(angles)), np.zeros((len(angles), 2))
         smooth[near] = cut[near] * _logarithm(chain.evaluate(step, angles[near]), step)
@@ -146,12 +149,19 @@ def factor_phases(chain: MixtureChain, step: int, start: int) -> FactorPhases:
         turns[far] = (1 - cut[far, None]) * np.column_stack(arguments)
         return smooth, turns
 
-    edges = np.append(np.arange(0, end, 0.5) * period, _octaves(end * period))
-    conjugate = _conjugator(
-        resolve(
-            lambda angles: parts(angles)[0], edges, _by_weight(chain, step, *INTEGRAND_TOLERANCE)
-        )
-    )
+    # Seen from before the cut-off, the kernel has a pole close to the first smooth panels. So those
+    # widen with their distance from it, and not from 0.
+    centre = (start + CUT_REACH) * period
+    smooth_edges = centre + _octaves(CUT_REACH * period, np.pi - centre)
+    edges = np.append(np.arange(0, end, 0.5) * period, smooth_edges)
+    by_weight = _by_weight(chain, step, *INTEGRAND_TOLERANCE)
+
+    def allowed(low: FloatArray, high: FloatArray) -> FloatArray:
+        """A dip that the cut-off has shrunk is no better resolved for that."""
+        shrunk = np.sqrt(np.maximum(cut_off(low), LEAST_CUT))
+        return by_weight(low, high) * np.where(low < (end - 0.25) * period, shrunk, 1)
+
+    conjugate = _conjugator(resolve(lambda angles: parts(angles)[0], edges, allowed))
 
     def phases(angles: FloatArray) -> FloatArray:
         smooth, turns = parts(angles)
@@ -161,7 +171,9 @@ def factor_phases(chain: MixtureChain, step: int, start: int) -> FactorPhases:
     first = np.append(0, phases(np.asarray(nodes * period / 2))[nodes - 1, nodes % 2])
     # The table has panels of its own, so that none of its nodes is one of the integrand's.
     table = resolve(
-        phases, _octaves((end - 0.3) * period, 0.61), _by_weight(chain, step, *TABLE_TOLERANCE)
+        phases,
+        _octaves((end - 0.3) * period, ratio=0.61),
+        _by_weight(chain, step, *TABLE_TOLERANCE),
     )
     return FactorPhases(first, table)
 
@@ -207,6 +219,6 @@ def _conjugator(integrand: Panels) -> Callable[[FloatArray, FloatArray], FloatAr
     return lambda angles, own: sums(np.tan(angles / 2) ** 2, own) * np.tan(angles / 2) / (2 * np.pi)
 
 
-def _octaves(start: float, ratio: float = 0.5) -> FloatArray:
-    """Return edges from ``start`` to pi, each at least ``ratio`` times the next."""
-    return np.geomspace(start, np.pi, int(np.log(start / np.pi) / np.log(ratio)) + 2)
+def _octaves(start: float, stop: float = np.pi, ratio: float = 0.5) -> FloatArray:
+    """Return edges from ``start`` to ``stop``, each at least ``ratio`` times the next."""
+    return np.geomspace(start, stop, int(np.log(start / stop) / np.log(ratio)) + 2)

@@ -9,7 +9,7 @@ import osp_quantum as osp
 from osp_quantum.numerics.interpolation import DividedDifferences
 from osp_quantum.numerics.panels import resolve
 from osp_quantum.synthesis import phases
-from osp_quantum.synthesis.quadrature import MixtureAlgorithm
+from osp_quantum.synthesis.quadrature import MixtureAlgorithm, factor_phases
 
 
 def test_quadrature_gives_the_phases_that_factorising_gives(monkeypatch):
@@ -18,6 +18,12 @@ def test_quadrature_gives_the_phases_that_factorising_gives(monkeypatch):
     quick = osp.synthesize(chain).phases
     monkeypatch.setattr(phases, "LEAST_QUADRATURE_SIZE", 2**20)
     assert np.abs(np.exp(1j * quick) - np.exp(1j * osp.synthesize(chain).phases)).max() < 1e-7
+
+
+def test_the_phases_do_not_depend_on_where_the_cut_off_lies():
+    chain, nodes = osp.load("k8-n16777216"), np.arange(1.0, 2000, 2)
+    early, late = (factor_phases(chain, 3, start).at(nodes, 1, chain.size) for start in (60, 600))
+    assert np.abs(early - late).max() < 1e-8
 
 
 def test_a_chain_at_its_limit_is_factorised_instead():
