@@ -7,27 +7,27 @@ python scripts/make_catalog.py k4-n605 k9       one instance, and a higher recor
 import argparse
 from collections.abc import Iterator
 from itertools import chain, count
-from math import exp, prod
+from math import prod
 
 from osp_quantum import Chain, Refutation, list_catalog, save, solve
 from osp_quantum.catalog import FOLDER, NAME, SUFFIX
 from osp_quantum.progress import silent
 from osp_quantum.solver.mixture import attempt_mixture, mixture_attempts
-from osp_quantum.solver.mixture.mesh import COARSE, Uniform
+from osp_quantum.solver.mixture.mesh import COARSE, Resolution, Uniform
 from osp_quantum.solver.solving import first_proved
 
 # A power of two is meant for compact circuits, which are smaller for smooth phases. So it takes
 # the coarsest basis that proves it, and nearly all the margin that this basis gives.
 SMOOTH_BASES = (Uniform(1.1, 0.7, 2, 10, 4), Uniform(0.85, 0.6, 3, 11, 8))
-FINE_GAP_SHARE = 0.02
+SMOOTH_GAP_SHARE = 0.02
 # A record is simulated by tensor trains, whose cost grows with the fineness of the basis, the
 # thinness of the margin, and the prime factors of N. So it keeps this margin where it can.
-RECORD_MARGIN = 1.1e-5
+RECORD_MARGIN = 1e-5
 RECORD_WORK = 6e7
 SMALL_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47)
 HEAD_DIGITS = 8
-# The margin falls by less than this over k - 2, for each unit of ln N.
-STEEPEST = 0.275
+# A record is raised by about one part in this many.
+RECORD_STEP = 8000
 
 
 def store(witness: Chain | Refutation) -> str:
@@ -41,26 +41,22 @@ def store(witness: Chain | Refutation) -> str:
 def smooth_chains(queries: int, size: int) -> Iterator[Chain | None]:
     """Yield candidates from ever finer bases."""
     attempts = (
-        attempt_mixture(queries, size, one.resolution(queries, size), silent, None, FINE_GAP_SHARE)
+        attempt_mixture(
+            queries, size, one.resolution(queries, size), silent, None, SMOOTH_GAP_SHARE
+        )
         for one in SMOOTH_BASES
     )
     return (one.chain for one in chain(attempts, mixture_attempts(queries, size, silent)))
 
 
-def raised_record(queries: int) -> Iterator[Chain | None]:
-    """Yield a chain past the catalog's best N, from the coarsest basis that leaves it a margin."""
-    best = max(e.size for e in list_catalog() if (e.queries, e.claim) == (queries, "feasible"))
-    resolution, attempt = COARSE.resolution(queries, best), None
-    while True:
-        attempt = attempt_mixture(queries, best, resolution, silent, attempt, FINE_GAP_SHARE)
-        finer = attempt.finer(RECORD_WORK)
-        margin = RECORD_MARGIN if finer else min(RECORD_MARGIN, attempt.margin / 2)
-        size = smooth_below(int(best * exp((attempt.margin - margin) * (queries - 2) / STEEPEST)))
-        if size > best and attempt.chain:
-            yield attempt_mixture(queries, size, resolution, silent, attempt, FINE_GAP_SHARE).chain
-        if finer is None:
-            return
-        resolution = finer
+def record_chain(queries: int, size: int) -> Chain | None:
+    """Return a candidate from the coarsest basis that leaves it a margin, or else the finest."""
+    resolution: Resolution | None = COARSE.resolution(queries, size)
+    attempt = None
+    while resolution is not None:
+        attempt = attempt_mixture(queries, size, resolution, silent, attempt)
+        resolution = attempt.finer(RECORD_WORK) if attempt.margin < RECORD_MARGIN else None
+    return attempt and attempt.chain
 
 
 def smooth_below(size: int) -> int:
@@ -74,10 +70,13 @@ def make(item: str) -> Chain | Refutation | None:
     """Solve an instance such as k4-n605, or raise the record for an item such as k9."""
     match = NAME.fullmatch(item)
     if match is None:
-        return first_proved(raised_record(int(item[1:])), silent)
+        best = max(e.size for e in list_catalog() if e.name.startswith(f"{item}-"))
+        return make(f"{item}-n{smooth_below(best + best // RECORD_STEP)}")
     queries, size = int(match[1]), int(match[2])
     if queries >= 5 and size.bit_count() == 1:
         return first_proved(smooth_chains(queries, size), silent)
+    if queries >= 8:
+        return first_proved([record_chain(queries, size)], silent)
     # Up to k = 5 the catalog holds plain coefficients, whose proof needs only integers.
     return solve(queries, size, method="interior" if queries <= 5 else "auto").witness
 
