@@ -66,6 +66,19 @@ def test_an_interrupted_refutation_resumes_without_its_mixture(tmp_path):
     assert not path.exists()
 
 
+def test_an_interrupted_restoration_resumes_without_descending(tmp_path):
+    path, messages = tmp_path / "checkpoint", []
+
+    def progress(text, _):
+        if text.startswith("Weighing"):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        osp.solve(3, 1100, checkpoint=path, progress=progress)
+    assert osp.solve(3, 1100, checkpoint=path, progress=lambda t, _: messages.append(t)).refutation
+    assert set(messages) == {"Resuming from the checkpoint", "Weighing the nodes"}
+
+
 def test_the_stored_samples_open(tmp_path):
     assert osp.certify(osp.load(SAMPLES / "v1-atoms.json")) == osp.Verdict(
         True, "infeasible", 3, 57

@@ -53,7 +53,7 @@ def test_auto_goes_on_to_refute_after_a_miss(monkeypatch):
     solution = osp.solve(3, 1100)
     assert (solution.status, solution.method) == ("infeasible", "atoms")
     assert osp.solve(3, 10**7).status == "undecided"
-    monkeypatch.setattr(atoms, "MAX_DESCENTS", 0)
+    monkeypatch.setattr(atoms, "MAX_RESTORATIONS", 0)
     solution = osp.solve(3, 1100)
     assert (solution.status, solution.method) == ("infeasible", "interior")
 

@@ -28,8 +28,9 @@ BARRIER_RATIO = 0.4
 BARRIER_SHARE = 0.5
 # Below this the lightest atoms are lost in the errors of the heaviest.
 LEAST_BARRIER = 5e-8
-# The share of the value that is spent on room for errors.
+# The share of the value that is spent on room for errors, and the share that the bound must keep.
 ROOM_SHARE = 0.02
+KEPT_SHARE = 0.25
 
 Checkpoint = str | os.PathLike[str] | None
 
@@ -85,32 +86,35 @@ def _refute(
 ) -> AtomicRefutation | None:
     """Descend until the dual value has settled. If it is negative, restore the links."""
     name, before = f"({program.queries}, {program.size:,})", np.inf
-    while atoms.steps < MAX_DESCENTS:
+    while True:
         sampling = Sampling(program, atoms)
         value = float(atoms.weights @ sampling.values / atoms.weights.sum())
-        least = max(BARRIER_SHARE * abs(value), LEAST_BARRIER)
-        settled = atoms.barrier < 2 * least and abs(value - before) < least / 2
-        if settled and (value < 0 or atoms.barrier < value / 2 or least == LEAST_BARRIER):
-            return _restored(program, atoms, -ROOM_SHARE * value, progress) if value < 0 else None
-        atoms = descend(sampling, atoms, partial(progress, f"{name}: value {value:+.2e}", None))
-        floor = least if value < 0 else LEAST_BARRIER
-        atoms, before = replace(atoms, barrier=max(BARRIER_RATIO * atoms.barrier, floor)), value
-        if not np.isfinite(atoms.margin):
+        if atoms.steps >= MAX_DESCENTS or not np.isfinite(value) or _settled(atoms, value, before):
             break
+        atoms = descend(sampling, atoms, partial(progress, f"{name}: value {value:+.2e}", None))
+        floor = max(-BARRIER_SHARE * value, LEAST_BARRIER)
+        atoms, before = replace(atoms, barrier=max(BARRIER_RATIO * atoms.barrier, floor)), value
+        if checkpoint and np.isfinite(atoms.margin):
+            save_atoms(atoms, checkpoint)
+    if not value < 0:
+        return None
+    # With the descents used up, a resumed run comes straight back here.
+    atoms, room = replace(atoms, steps=MAX_DESCENTS), -ROOM_SHARE * value
+    for _ in range(MAX_RESTORATIONS):
         if checkpoint:
             save_atoms(atoms, checkpoint)
-    return None
-
-
-def _restored(
-    program: NodeProgram, atoms: Atoms, room: float, progress: Progress
-) -> AtomicRefutation | None:
-    for _ in range(MAX_RESTORATIONS):
-        sampling = Sampling(program, atoms)
         gradients = sampling.transpose(atoms.weights, np.zeros_like(atoms.weights))
         bound = program.dual_bound(atoms, gradients)
-        if bound < -room / ROOM_SHARE / 4:
+        if bound < KEPT_SHARE * value:
             return program.refutation(atoms, room)
-        message = f"({program.queries}, {program.size:,}): restoring the links, bound {bound:+.2e}"
+        message = f"{name}: restoring the links, bound {bound:+.2e}"
         atoms = restore(sampling, atoms, gradients, room, partial(progress, message, None))
+        sampling = Sampling(program, atoms)
     return None
+
+
+def _settled(atoms: Atoms, value: float, before: float) -> bool:
+    """Return whether the value has stopped moving, with a barrier too low to hide its sign."""
+    least = max(BARRIER_SHARE * abs(value), LEAST_BARRIER)
+    steady = atoms.barrier < 2 * least and abs(value - before) < least / 2
+    return steady and (value < 0 or atoms.barrier <= least)

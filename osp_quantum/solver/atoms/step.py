@@ -18,7 +18,7 @@ FIRST_SOFTNESS = 0.1
 SOFTNESS_RATIO = 0.3
 LEAST_SOFTNESS = 1e-3
 # Restoring the links needs no sharp weights, and converges far faster without them.
-RESTORING_SOFTNESS = 3e-2
+RESTORING_SOFTNESS = 0.25
 # The factor by which each kind of step cuts its residual, and the iterations that it may take.
 DESCENT = 5e-2, 40
 RESTORATION = 1e-2, 60
