@@ -1,27 +1,53 @@
-"""Write the QASM files in circuits/ from the catalog, or print the cost table of docs/circuits.md.
+"""Write the QASM files in circuits/ from the catalog, or print the manual's tables of costs.
 
-Usage: python scripts/make_circuits.py [--table]
+Usage: python scripts/make_circuits.py [--table | --compact [--aer]]
+
+--table is that of docs/constructions.md, and --compact that of docs/compact.md, which takes some
+minutes. With --aer the compact files on up to 24 qubits are run on Aer, which takes some more.
 """
 
 import argparse
 import tempfile
+import time
 from pathlib import Path
 
-from osp_quantum import Layout, OracleGate, export_circuit, solve
+import numpy as np
+from qiskit import QuantumCircuit, qasm2
+from qiskit_aer import AerSimulator
+
+from osp_quantum import Layout, OracleGate, export_circuit, lower_circuit, solve
+from osp_quantum.backends.aer.runner import MAX_COMPACT_QUBITS
 from osp_quantum.catalog import load
+from osp_quantum.circuit.simulation.trains import GateSimulator
 from osp_quantum.values import Chain
 
 FOLDER = Path(__file__).resolve().parent.parent / "circuits"
 SHIPPED = {"k2-n6": 4, "k3-n56": 37, "k4-n605": 403}
+SHIPPED_COMPACT = ("k7-n1048576", 699_050, 1e-3)
+# Queries, bits of N, and the error.
+COMPACT = [
+    (4, 9, 1e-3),
+    (6, 16, 1e-3),
+    (7, 20, 1e-3),
+    (7, 20, 1e-6),
+    (7, 20, 1e-9),
+    (11, 32, 1e-3),
+    (18, 64, 1e-3),
+    (24, 89, 1e-3),
+]
 
 
 def write_circuits() -> None:
-    """Export each shipped algorithm for its target, in both versions of QASM."""
+    """Export each shipped algorithm for its target, the exact ones in both versions of QASM."""
     for name, target in SHIPPED.items():
         for format, suffix in [("qasm2", "qasm"), ("qasm3", "qasm3")]:
             path = FOLDER / f"{name}-j{target}.{suffix}"
             summary = export_circuit(as_chain(load(name)), path, format=format, target=target)
             print(f"{path.name}: {summary.qubits} qubits, {summary.cx:,} CX")
+    name, target, error = SHIPPED_COMPACT
+    path = FOLDER / f"{name}-j{target}-compact.qasm"
+    summary = export_circuit(as_chain(load(name)), path, format="qasm2", target=target, error=error)
+    print(f"{path.name}: {summary.qubits} qubits, {summary.cx:,} CX")
 
 
 def print_table() -> None:
@@ -42,6 +68,33 @@ def print_table() -> None:
         )
 
 
+def print_compact_table(*, aer: bool) -> None:
+    """Print each compact circuit's cost, and how often it fails once its file is read back."""
+    print("| k | N | error | qubits | CX | depth | stated | trains | Aer | CPU seconds |")
+    print("|---|---|---|--:|--:|--:|---|---|---|--:|")
+    for queries, bits, error in COMPACT:
+        chain, start = as_chain(load(f"k{queries}-n{2**bits}")), time.process_time()
+        with tempfile.TemporaryDirectory() as folder:
+            summary = export_circuit(chain, path := Path(folder, "c"), format="qasm2", error=error)
+            seconds, circuit = time.process_time() - start, qasm2.load(path, strict=True)
+        seen = f"{GateSimulator(error).run(circuit, summary.target).failure:.2e} |"
+        if aer and error == SHIPPED_COMPACT[2] and summary.qubits <= MAX_COMPACT_QUBITS:
+            seen += f" {failure_on_aer(circuit, summary.target):.2e}"
+        print(
+            f"| {queries} | 2^{bits} | {error:.0e} | {summary.qubits} | {summary.cx:,} "
+            f"| {summary.depth:,} | {summary.failure_probability:.2e} | {seen} | {seconds:.0f} |",
+            flush=True,
+        )
+
+
+def failure_on_aer(circuit: QuantumCircuit, target: int) -> float:
+    """Return the chance that a compact circuit, run gate by gate, ends anywhere but at j."""
+    lowered = lower_circuit(circuit.remove_final_measurements(inplace=False))
+    lowered.save_statevector()
+    state = AerSimulator(fusion_enable=False).run(lowered, shots=1).result().get_statevector()
+    return float(np.sum(np.abs(np.delete(np.asarray(state), target)) ** 2))
+
+
 def as_chain(witness: object) -> Chain:
     """Return ``witness``, which must be a chain."""
     if not isinstance(witness, Chain):
@@ -51,8 +104,12 @@ def as_chain(witness: object) -> Chain:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--table", action="store_true", help="print the costs and write nothing")
-    if parser.parse_args().table:
+    parser.add_argument("--table", action="store_true", help="print the exact circuits' costs")
+    parser.add_argument("--compact", action="store_true", help="print the compact circuits' costs")
+    parser.add_argument("--aer", action="store_true", help="run the narrow compact files on Aer")
+    if (options := parser.parse_args()).table:
         print_table()
+    elif options.compact:
+        print_compact_table(aer=options.aer)
     else:
         write_circuits()

@@ -42,6 +42,7 @@ class Program:
 
     Each of ``steps`` acts on the first qubits of the layout, and may take further ancillas. They
     need s in |+> or |-> at most for show, so without ``prepares_s`` it stays 0 and is an ancilla.
+    A circuit gets copies of the gates, so changing it leaves the program as it is.
 
     Attributes:
         layout: Where the position sits.
@@ -82,10 +83,10 @@ class Program:
                 circuit.x([start + bit for bit in rightmost])
                 if self._prepares_s and len(self._steps) % 2:
                     circuit.z(half)  # Each query flips s between |+> and |->.
-            circuit.append(self._uniform, own)
+            circuit.append(self._uniform.copy(), own)
             for step in self._steps:
                 circuit.append(oracle, range(oracle.num_qubits))
-                circuit.append(step, [*own, *shared][: step.num_qubits])
+                circuit.append(step.copy(), [*own, *shared][: step.num_qubits])
         circuit.measure(range(half), range(half))
         return circuit
 
@@ -114,14 +115,14 @@ class Program:
                 circuit.reset(circuit.qubits)
             if self._prepares_s:
                 circuit.h(width)
-            circuit.append(self._uniform, range(width))
+            circuit.append(self._uniform.copy(), range(width))
             for step in self._steps:
                 if level > 1:
                     toggle_inside(prefix)
                 circuit.append(oracle, range(oracle.num_qubits))
                 if level > 1:
                     toggle_inside(prefix)
-                circuit.append(step, range(step.num_qubits))
+                circuit.append(step.copy(), range(step.num_qubits))
             circuit.measure(range(width), range(start, start + width))
         return circuit
 

@@ -28,6 +28,17 @@ class FourierGate(Block):
 
     It takes x at ``layout.encode(x)`` and leaves p at ``layout.encode_frequency(p)``, with its
     digits reversed. For a power of two it is the plain QFT's conjugate, without the swaps.
+
+    Args:
+        size: N.
+        label: The name that drawings show.
+
+    Raises:
+        InputError: N is past the limit of `Layout`.
+
+    Examples:
+        >>> osp.FourierGate(8).num_qubits, osp.FourierGate(8).cx_count
+        (4, 12)
     """
 
     def __init__(self, size: int, *, label: str | None = None) -> None:
@@ -59,6 +70,20 @@ class InvariantUnitaryGate(Block):
     """U_t for t = ``step`` in 1..k: the Fourier transform, the step's phases and the inverse.
 
     The phases take about N CX where frequencies 2m and 2m + 1 share theirs, and 2N otherwise.
+    This is U_t on all of Z/2N. The steps of `build_circuit` cost less, since they agree with it
+    only on the frequencies that the search occupies.
+
+    Args:
+        source: The algorithm, or a chain to synthesise it from.
+        step: t.
+        label: The name that drawings show.
+
+    Raises:
+        InputError: There is no such step, or N is past the limit for exact circuits.
+
+    Examples:
+        >>> osp.InvariantUnitaryGate(osp.load("k2-n6"), 2).name
+        'invariant_2'
     """
 
     def __init__(self, source: Source, step: int, *, label: str | None = None) -> None:
@@ -84,7 +109,20 @@ def _invariant_circuit(algorithm: AlgorithmLike, step: int) -> QuantumCircuit:
 
 
 class OracleGate(Block):
-    """The query G_j for j = ``target``: the sign -1 where y < j, times Z on s."""
+    """The query G_j for j = ``target``: the sign -1 where y < j, times Z on s.
+
+    Args:
+        size: N.
+        target: j, in 0..N-1.
+        label: The name that drawings show.
+
+    Raises:
+        InputError: j is outside the list, or N is past the limit of `Layout`.
+
+    Examples:
+        >>> osp.OracleGate(2**64, 10**19).cx_count < 8 * 64
+        True
+    """
 
     def __init__(self, size: int, target: int, *, label: str | None = None) -> None:
         self.layout = layout = Layout(size)

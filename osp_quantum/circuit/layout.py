@@ -41,7 +41,16 @@ def check_exact_size(size: int) -> None:
 
 @dataclass(frozen=True)
 class Digit:
-    """One digit of a position, in binary on ``qubits``, least significant first."""
+    """One digit of a position.
+
+    Attributes:
+        radix: The digit runs from 0 to ``radix`` - 1.
+        qubits: The qubits that hold it in binary, least significant first.
+
+    Examples:
+        >>> osp.Layout(6).digits[1]
+        Digit(radix=3, qubits=(1, 2))
+    """
 
     radix: int
     qubits: tuple[int, ...]
@@ -83,7 +92,7 @@ class Layout:
     Position x = s N + y is held as the mixed-radix digits of y, least significant first and each
     in binary, and then s. Ancillas follow, which every gate takes and leaves in 0.
 
-    Args:
+    Attributes:
         size: N, up to 131,072, or any larger power of two.
 
     Raises:

@@ -13,6 +13,7 @@ from osp_quantum import OracleGate, build_circuit, lower_circuit, sample_circuit
 from osp_quantum.backends.aer.runner import AerRunner
 from osp_quantum.catalog import load
 from osp_quantum.circuit.blocks import count_cx
+from osp_quantum.circuit.compact import design, program
 from osp_quantum.circuit.compact.design import Band, StepDesign
 from osp_quantum.circuit.compact.octaves import octave_phases
 from osp_quantum.circuit.compact.spectrum import read_spectrum
@@ -114,6 +115,13 @@ def test_only_the_oracle_knows_the_target(algorithm):
     assert text(build_circuit(Algorithm(source.phases), target=5, error=1e-3)) == texts[0]
 
 
+def test_changing_a_circuit_leaves_the_design_alone(algorithm):
+    first = build_circuit(algorithm("k4-n512"), error=1e-3)
+    before = text(first)
+    first.circuit.data[2].operation.definition.x(0)
+    assert text(build_circuit(algorithm("k4-n512"), error=1e-3)) == before != text(first)
+
+
 def test_a_file_is_simulated_from_its_gates(algorithm, failure):
     search = build_circuit(algorithm("k4-n512"), target=300, error=1e-3)
     simulator, lines = GateSimulator(1e-3), text(search).splitlines()
@@ -186,6 +194,20 @@ def test_refusals(algorithm):
             build_circuit(source, **options)
 
 
+def test_too_many_rotations_are_refused_before_they_are_built(algorithm, monkeypatch):
+    monkeypatch.setattr(program, "MOST_TERMS", 200)
+    with pytest.raises(InputError, match="rotations"):
+        build_circuit(algorithm("k4-n512"), error=2e-8)
+
+
+def test_a_design_that_misses_is_tightened(algorithm, monkeypatch, failure):
+    monkeypatch.setattr(design, "_SENSITIVITY", 0.001)
+    attempts = []
+    search = build_circuit(algorithm("k4-n512"), error=0.02, progress=lambda *a: attempts.append(a))
+    assert attempts.count(("Simulating the gates", 0)) > 2
+    assert failure(search.circuit, search.digits, search.target) < 0.02
+
+
 def test_the_cost_at_2_to_the_16():
     search = build_circuit(load("k6-n65536"), error=1e-2)
     assert search.failure_probability < 1e-2 and search.circuit.num_qubits <= 16 + 4
@@ -213,6 +235,6 @@ def test_large_circuits_from_their_files(queries, bits, error, most):
 
 @pytest.mark.slow
 def test_aer_confirms_the_file_at_2_to_the_16(failure):
-    search = build_circuit(load("k6-n65536"), error=1e-3)
+    search = build_circuit(load("k6-n65536"), target=2**15, error=1e-3)
     seen = failure(qasm2.loads(text(search)), search.digits, search.target)
-    assert seen == pytest.approx(search.failure_probability, rel=0.05)
+    assert seen == pytest.approx(search.failure_probability, rel=0.01)

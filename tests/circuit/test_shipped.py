@@ -7,6 +7,7 @@ import pytest
 from qiskit import qasm2, qasm3
 
 from osp_quantum import Digit, lower_circuit
+from osp_quantum.circuit.simulation.trains import GateSimulator
 
 FOLDER = Path(__file__).parents[2] / "circuits"
 
@@ -30,5 +31,14 @@ def test_the_file_finds_its_target_where_its_comment_says(name, queries, target,
         for radix, qubits in re.findall(r"radix (\d+) on ([^,]+),", text)
     ]
     assert circuit.count_ops()["oracle"] == queries
-    assert lower_circuit(circuit).count_ops()["cx"] < 5000
+    assert lower_circuit(circuit).count_ops()["cx"] < 3200
     assert failure(circuit, digits, target) < 1e-18
+
+
+def test_the_compact_file_finds_its_target():
+    text = (FOLDER / "k7-n1048576-j699050-compact.qasm").read_text()
+    circuit = qasm2.loads(text, strict=True)
+    assert circuit.num_qubits <= 24 and lower_circuit(circuit).count_ops()["cx"] < 5000
+    # Truncating as for a larger error is quicker, and only adds to the result.
+    reading = GateSimulator(1e-2).run(circuit, 699_050)
+    assert (reading.measured, reading.queries) == (699_050, 7) and reading.failure < 1e-3

@@ -42,7 +42,7 @@ class Band(NamedTuple):
 class StepDesign:
     """A band for each frequency bit that is found, and the terms of the core and each octave above.
 
-    The core holds the magnitudes of ``core_bits`` bits. ``error`` is the model's estimate.
+    The core holds the magnitudes of ``core_bits`` bits.
     """
 
     bands: Sequence[Band]

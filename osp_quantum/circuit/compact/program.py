@@ -32,6 +32,8 @@ _AIM = 0.9
 _LEAST_BUDGET = 1e-3
 # No circuit has so many CX that the price of one falls below this share of the error.
 _LEAST_PRICE = 1e-7
+# The Walsh terms of all steps. Simulating this many takes some tens of minutes.
+MOST_TERMS = 100_000
 
 
 def compact_program(
@@ -53,6 +55,7 @@ def compact_program(
     budget = _AIM * room
     while budget > _LEAST_BUDGET * room:
         designs = design_steps(models, budget, least)
+        _check_terms(designs, error)
         steps = [_step(design, step, layout) for step, design in enumerate(designs, start=1)]
         program = InexactProgram(layout, steps, GateSimulator(error), prepares_s=False)
         if (excess := _excess(program, floor, room, progress)) <= 1:
@@ -72,6 +75,15 @@ def sample_targets(size: int) -> Sequence[int]:
     """
     generic = random.Random(0).getrandbits(size.bit_length() - 1)
     return list(dict.fromkeys([size // 2, size - 1, 2 * size // 3, generic]))
+
+
+def _check_terms(designs: Sequence[StepDesign], error: float) -> None:
+    """Refuse a design that would take hours to simulate."""
+    if (terms := sum(len(one) for design in designs for one in design.terms)) > MOST_TERMS:
+        raise InputError(
+            f"An error of {error:.3g} takes {terms:,} rotations here, past the limit of "
+            f"{MOST_TERMS:,} that can be simulated. Raise `error=`."
+        )
 
 
 def _excess(program: InexactProgram, floor: float, room: float, progress: Progress) -> float:

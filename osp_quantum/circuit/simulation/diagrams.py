@@ -11,7 +11,7 @@ from osp_quantum.errors import InputError
 # The nodes 0..LEAVES-1 are the constants.
 LEAVES = 16
 _PAST_ALL = 1 << 30
-# The circuits that are built here stay ten times below this, which takes about 1 GB.
+# This many take about 1 GB. A step that is built here has some tens for each term.
 _MOST_NODES = 3_000_000
 
 

@@ -12,6 +12,7 @@ import scipy.linalg
 from numpy.typing import NDArray
 
 from osp_quantum.circuit.simulation.diagrams import LEAVES, Diagrams
+from osp_quantum.limits import check_memory
 from osp_quantum.numerics.types import ComplexArray, IntArray
 
 # The paths to begin with, by the decimal digits of the squared error that is allowed: in all for a
@@ -70,6 +71,8 @@ class _Table:
     def values(self, paths: Bytes) -> Bytes:
         """Return the value of each node on the paths at [variable, path], eight to a byte."""
         bits = np.packbits(paths, axis=1)
+        needed = 2 * len(self.variables) * bits.shape[1]
+        check_memory(needed, "Following the gates", "Raise `error=`.")
         values = np.zeros((len(self.variables), bits.shape[1]), dtype=np.uint8)
         values[1] = 255
         for variable in reversed(range(len(paths))):
