@@ -21,14 +21,6 @@ RATIONAL = re.compile(r"[-+]?[0-9]{1,150}(/[0-9]{1,150}|(\.[0-9]{1,150})?([eE][-
 Document = dict[str, Any]
 
 
-def parse_document(data: bytes, name: str) -> Document:
-    """Return the JSON object in ``data``."""
-    document = parse_json(data, name)
-    if not isinstance(document, dict):
-        raise InputError(f"{name} is JSON, but not an object.")
-    return document
-
-
 def parse_json(data: bytes, name: str) -> object:
     """Return the JSON value in ``data``."""
     if data.count(b",") > MAX_VALUES:

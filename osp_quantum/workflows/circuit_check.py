@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from osp_quantum.backends.aer.branches import miss_probability
 from osp_quantum.circuit.decoding import Readout
-from osp_quantum.circuit.incoming.reading import CircuitLike, answer_bits, read_circuit
+from osp_quantum.circuit.incoming.loading import CircuitLike, answer_bits, read_circuit
 from osp_quantum.circuit.incoming.reduction import reduce_actions
 from osp_quantum.circuit.layout import encode
 from osp_quantum.limits import whole_number

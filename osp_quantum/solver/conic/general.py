@@ -19,8 +19,8 @@ from osp_quantum.solver.conic.general_check import (
     margin_at_most,
 )
 from osp_quantum.solver.conic.general_forms import PlainForm, ReducedForm
+from osp_quantum.solver.conic.semidefinite import block_orders
 from osp_quantum.solver.conic.solvers import check_fits, choose_solver, deadline_after, refine
-from osp_quantum.solver.conic.variables import block_orders
 from osp_quantum.values import FloatArray
 
 # Arrays of N^3 floats that the check of one level holds at its peak, beside the solution itself.

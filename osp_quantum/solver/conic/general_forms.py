@@ -10,7 +10,7 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.atoms.affine.hstack import hstack
 
-from osp_quantum.solver.conic.variables import semidefinite_entries
+from osp_quantum.solver.conic.semidefinite import semidefinite_entries
 from osp_quantum.values import FloatArray, IntArray
 
 
