@@ -18,7 +18,7 @@ from osp_quantum.solver.mixture.mesh import FADE, LARGEST_SCALE, TAIL_ANGLE, Mes
 from osp_quantum.solver.mixture.program import MixtureProgram
 from osp_quantum.solver.mixture.step import ConeBlock
 from osp_quantum.solver.scales import level_scale, poisson_kernel
-from osp_quantum.values import FloatArray, OpenMixtureChain
+from osp_quantum.values import FloatArray, IntArray, OpenMixtureChain
 
 # The basis, in the terms of mesh.Uniform. The success depends on every rung's whole tail, so the
 # core has no upper end.
@@ -80,9 +80,11 @@ class SuccessProgram(MixtureProgram):
         barrier = self.gap / sum(len(block.slacks) for block in self._blocks)
         margin, count = len(self._x) - 1, len(angles)
         self._x = np.append(self._x, np.zeros(count + 1))
-        for owned, slopes, constants in (self._root_cones(margin + 1), self._bounds(margin)):
+        # The two bounds end with weights of about 1. Starting them there halves the iterations.
+        parts = (*self._root_cones(margin + 1), barrier), (*self._bounds(margin), 1.0)
+        for owned, slopes, constants, weight in parts:
             slacks = np.tile(cones.IDENTITY, (len(slopes), 1))
-            self._extra.append(ConeBlock(owned, slopes, constants, slacks, barrier * slacks))
+            self._extra.append(ConeBlock(owned, slopes, constants, slacks, weight * slacks))
 
     @property
     def objective(self) -> float:
@@ -107,7 +109,7 @@ class SuccessProgram(MixtureProgram):
     def _choose_bases(self, queries: int) -> list[LevelBasis]:
         return bases_around(self._centres, self._size, self._resolution)[:queries]
 
-    def _root_cones(self, first: int) -> tuple[np.ndarray, FloatArray, FloatArray]:
+    def _root_cones(self, first: int) -> tuple[IntArray, FloatArray, FloatArray]:
         """Return the cones ((p + 1) / 2, (p - 1) / 2, r), for p = P / K."""
         rung, count = np.arange(*self._starts[-2:]), len(self._weights)
         slopes = np.zeros((count, 3, len(rung) + count))
@@ -116,7 +118,7 @@ class SuccessProgram(MixtureProgram):
         constants = np.outer(self._ratios[:, -1] / 2, [1, 1, 0]) + np.array([0.5, -0.5, 0])
         return np.append(rung, first + np.arange(count)), slopes, constants
 
-    def _bounds(self, margin: int) -> tuple[np.ndarray, FloatArray, FloatArray]:
+    def _bounds(self, margin: int) -> tuple[IntArray, FloatArray, FloatArray]:
         """Return b >= LEAST_MARGIN, and that the objective is at most the weighted mean of r."""
         slopes = np.zeros((2, 1, len(self._x) - margin))
         slopes[0, 0, 0] = 1
