@@ -4,6 +4,7 @@ import osp_quantum as osp
 from osp_quantum.cli.options import Json, Source
 from osp_quantum.cli.output import NO, YES, Answer, counted
 from osp_quantum.cli.progress import progress_display
+from osp_quantum.wording import safe_bound
 
 CLAIMS = {
     "feasible": "an exact algorithm {}",
@@ -21,7 +22,8 @@ def command(source: Source, as_json: Json = False) -> Answer:
     with progress_display() as progress:
         verdict = osp.certify(osp.load(source), progress=progress)
     task = f"searches {verdict.size:,} items with {counted(verdict.queries, 'query', 'queries')}"
-    claim = CLAIMS[verdict.claim].format(task, verdict.probability)
+    bound = safe_bound(verdict.probability or 0, upper=verdict.claim == "success_at_most")
+    claim = CLAIMS[verdict.claim].format(task, bound)
     lines = [f"Proved: {claim}."] if verdict else [f"NOT proved: {claim}.", str(verdict.reason)]
     record = {"ok": verdict.ok, "claim": verdict.claim, "k": verdict.queries, "n": verdict.size}
     details = {"reason": verdict.reason, "probability": verdict.probability}

@@ -10,6 +10,7 @@ from osp_quantum.cli.options import Json, Queries, Size
 from osp_quantum.cli.output import Answer
 from osp_quantum.cli.progress import progress_display
 from osp_quantum.files.writing import check_writable
+from osp_quantum.wording import safe_bound
 
 
 def command(
@@ -35,9 +36,10 @@ def command(
     with progress_display() as progress:
         best = osp.best_success(queries, size, progress=progress)
     trivial = "trivially" if best.lower == 1 else "no upper bound below 1 is proved"
+    lower, upper = safe_bound(best.lower, upper=False), safe_bound(best.upper, upper=True)
     rows = [
-        ("at least", f"{best.lower:.9g}", "proved, and exact" if best.lower == 1 else "proved"),
-        ("at most", f"{best.upper:.9g}", "proved" if best.ceiling else trivial),
+        ("at least", lower, "proved, and exact" if best.lower == 1 else "proved"),
+        ("at most", upper, "proved" if best.ceiling else trivial),
         ("greedy", f"{best.greedy:.6g}", "Farhi, Goldstone, Gutmann and Sipser"),
         ("classical", f"{best.classical:.6g}", "binary search, then a guess"),
     ]

@@ -5,8 +5,7 @@ superposition, the key is compared with every item that the query touches.
 """
 
 import reprlib
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
@@ -20,15 +19,21 @@ from osp_quantum.limits import whole_number
 from osp_quantum.numerics.types import WholeArray
 from osp_quantum.progress import Progress, silent
 from osp_quantum.searching.planning import Plan, plan
+from osp_quantum.searching.sequences import (
+    by_position,
+    check_no_nan,
+    check_sorted,
+    comparing,
+    count_before,
+    is_bisected,
+    length_of,
+    refuse_table,
+)
 from osp_quantum.searching.zero_error import find_surely, open_channel
 from osp_quantum.synthesis import Source, as_algorithm, check_source
 from osp_quantum.synthesis.greedy import greedy_algorithm
 from osp_quantum.verification.recursion import LikeliestOutcomes, recurse
 
-# Checking the order reads every item.
-MAX_CHECKED_ITEMS = 10**8
-# The most items that are compared with the key to simulate one query.
-MAX_COMPARED_ITEMS = 2**22
 # Simulating an insertion sort takes time quadratic in the length.
 MAX_SORTED_ITEMS = 20_000
 # k and K of the greedy base of a zero-error search: a round simulates in milliseconds.
@@ -132,11 +137,11 @@ def search(
     if not zero_error and (seed is not None or base is not None):
         raise InputError("`seed=` and `base=` apply only to a search with `zero_error=True`.")
     seed = None if seed is None else whole_number(seed, "`seed=`", 0, MAX_SEED)
-    items = _by_position(items)
-    length = _length(items)
+    items = by_position(items)
+    length = length_of(items)
     if not assume_sorted and not (isinstance(items, range) and items.step > 0):
-        with _comparing():
-            _check_sorted(items, length)
+        with comparing():
+            check_sorted(items, length)
     if zero_error:
         return _locate_surely(items, length, key, base, seed, progress)
     return _locate(items, length, key, progress)
@@ -161,15 +166,15 @@ def sort(items: Iterable[Any], *, progress: Progress = silent) -> SortResult:
     """
     if not isinstance(items, Iterable):
         raise InputError(f"The items must be a list, not {type(items).__name__}.")
-    _refuse_table(items)
+    refuse_table(items)
     given = list(islice(items, MAX_SORTED_ITEMS + 1))
     if len(given) > MAX_SORTED_ITEMS:
         raise InputError(
             f"Sorting is limited to {MAX_SORTED_ITEMS:,} items, because its simulation takes "
             "quadratic time. Sort a part of the list."
         )
-    with _comparing():
-        _check_no_nan(given)
+    with comparing():
+        check_no_nan(given)
     placed: list[Any] = []
     order: list[int] = []
     queries = classical_queries = 0
@@ -188,8 +193,8 @@ def _locate(items: Sequence[Any], length: int, key: Any, progress: Progress) -> 
     def cuts(offsets: WholeArray, stride: int, size: int) -> WholeArray:
         first = int(offsets[0]) + stride - 1
         count = min(size, max(0, -((first - length) // stride)))
-        with _comparing():
-            cut = _count_before(lambda place: bool(items[first + place * stride] < key), count)
+        with comparing():
+            cut = count_before(lambda place: bool(items[first + place * stride] < key), count)
         return np.array([cut], dtype=offsets.dtype)
 
     chosen = plan(length + 1, simulable=True)
@@ -200,7 +205,7 @@ def _locate(items: Sequence[Any], length: int, key: Any, progress: Progress) -> 
         classical_queries=chosen.classical_queries,
         failure_probability=float(runs.failure[0]),
         plan=chosen,
-        bisected=any(min(entry.size, length) > MAX_COMPARED_ITEMS for entry in chosen.levels),
+        bisected=any(is_bisected(min(entry.size, length)) for entry in chosen.levels),
     )
 
 
@@ -212,58 +217,20 @@ def _locate_surely(
     seed: int | None,
     progress: Progress,
 ) -> SearchResult:
-    def count_before(places: WholeArray) -> int:
+    def before_answer(places: WholeArray) -> int:
         # An empty part may end before the first item, or after the last.
         inside = places[(places >= 0) & (places < length)].tolist()
-        with _comparing():
-            cut = _count_before(lambda index: bool(items[inside[index]] < key), len(inside))
+        with comparing():
+            cut = count_before(lambda index: bool(items[inside[index]] < key), len(inside))
         return cut + int(np.sum(places < 0))
 
     exact = plan(length + 1, simulable=True)
     base = greedy_algorithm(*DEFAULT_BASE) if base is None else base
     channel = open_channel(base, length + 1, progress)
-    found = find_surely(length + 1, count_before, channel, np.random.default_rng(seed))
+    found = find_surely(length + 1, before_answer, channel, np.random.default_rng(seed))
     return SearchResult(
         found.position, found.queries, exact.classical_queries, 0.0, exact, rounds=found.rounds
     )
-
-
-def _count_before(is_before: Callable[[int], bool], count: int) -> int:
-    """Return how many of the items that a query touches lie before the key."""
-    if count > MAX_COMPARED_ITEMS:  # The bisect module stops at 2^63 items.
-        low, high = 0, count
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if is_before(middle) else (low, middle)
-        return low
-    before = list(map(is_before, range(count)))
-    if not all(before[: (cut := sum(before))]):
-        raise InputError("The items are not sorted: those below the key do not come first.")
-    return cut
-
-
-def _by_position(items: Any) -> Any:
-    """Return a sequence whose subscripts are positions. Those of a pandas Series are labels."""
-    if isinstance(items, Mapping) or not (
-        isinstance(items, Sized) and hasattr(items, "__getitem__")
-    ):
-        raise InputError(f"The items must be a sorted sequence, not {type(items).__name__}.")
-    _refuse_table(items)
-    return items.array if hasattr(items, "iloc") else items  # type: ignore[attr-defined]
-
-
-def _refuse_table(items: object) -> None:
-    if hasattr(items, "columns"):
-        raise InputError(f"A {type(items).__name__} is a table. Give one of its columns.")
-
-
-def _length(items: Sequence[Any]) -> int:
-    if isinstance(items, range):  # Its len stops at 2^63.
-        return max(0, -((items.start - items.stop) // items.step))
-    try:
-        return len(items)
-    except OverflowError:
-        return items.__len__()
 
 
 def _catalog_level(name: str, progress: Progress) -> LikeliestOutcomes:
@@ -272,34 +239,3 @@ def _catalog_level(name: str, progress: Progress) -> LikeliestOutcomes:
         runner = choose_backend(None, algorithm.size).prepare(algorithm)
         _synthesised[name] = LikeliestOutcomes(runner, algorithm.size)
     return _synthesised[name]
-
-
-def _check_sorted(items: Sequence[Any], length: int) -> None:
-    if length > MAX_CHECKED_ITEMS:
-        raise InputError(
-            f"The order of more than {MAX_CHECKED_ITEMS:,} items is not checked. "
-            "Pass `assume_sorted=True`."
-        )
-    _check_no_nan(items)
-    for position in range(1, length):
-        if items[position] < items[position - 1]:
-            raise InputError(
-                f"The items are not sorted: items[{position}] is less than items[{position - 1}]."
-            )
-
-
-def _check_no_nan(items: Iterable[Any]) -> None:
-    for position, item in enumerate(items):
-        if item != item:
-            raise InputError(f"items[{position}] is NaN, which has no place in an order.")
-
-
-@contextmanager
-def _comparing() -> Iterator[None]:
-    """Report the failure of a comparison between the user's objects as bad input."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (TypeError, ValueError, ArithmeticError) as error:
-        raise InputError(f"These items cannot be compared: {error}.") from error

@@ -15,7 +15,15 @@ MAX_DENSE_SIZE = 2048
 
 @runtime_checkable
 class AlgorithmLike(Protocol):
-    """An algorithm that need hold no array: it gives the phases of U_t on demand."""
+    """An algorithm that need hold no array: it gives the phases of U_t on demand.
+
+    Any object with these three members serves wherever an algorithm does. One that may err also
+    has `success_probability`, and `verify` holds it to that.
+
+    Examples:
+        >>> isinstance(osp.as_algorithm(osp.load("k2-n6")), osp.AlgorithmLike)
+        True
+    """
 
     @property
     def queries(self) -> int:
@@ -26,7 +34,18 @@ class AlgorithmLike(Protocol):
         """The number of items, N."""
 
     def phases_at(self, step: int, frequencies: WholeArray) -> FloatArray:
-        """Return the phase of U_t, for t = ``step`` in 1..k, at these frequencies in 0..2N-1."""
+        """Return the angles by which U_t turns some frequencies.
+
+        Args:
+            step: t, from 1 to k.
+            frequencies: Whole numbers from 0 to 2N - 1.
+
+        Returns:
+            The phase at each, in radians.
+
+        Raises:
+            InputError: The step or a frequency is out of range.
+        """
 
 
 def check_frequencies(frequencies: WholeArray, size: int) -> WholeArray:
@@ -48,8 +67,15 @@ def occupied_phases(algorithm: AlgorithmLike, step: int) -> FloatArray:
 class Algorithm:
     """The unitaries U_1..U_k on Z/2N. It knows nothing of the target.
 
-    ``phases`` has shape (k, 2N), and ``U_t psi = ifft(exp(1j * phases[t - 1]) * fft(psi))``.
     Step t occupies only the frequencies p = t (mod 2), so the other phases are free.
+
+    Attributes:
+        phases: Of shape (k, 2N), with `U_t psi = ifft(exp(1j * phases[t - 1]) * fft(psi))`.
+
+    Examples:
+        >>> algorithm = osp.synthesize(osp.load("k2-n6"))
+        >>> osp.Algorithm(algorithm.phases).unitary(1).shape
+        (12, 12)
     """
 
     phases: FloatArray = field(repr=False)
@@ -81,12 +107,22 @@ class Algorithm:
         return int(self.phases.shape[1]) // 2
 
     def phases_at(self, step: int, frequencies: WholeArray) -> FloatArray:
-        """Return the phase of U_t, for t = ``step`` in 1..k, at these frequencies in 0..2N-1."""
+        """Return the angles by which U_t turns some frequencies, as `AlgorithmLike` says."""
         row = self.phases[whole_number(step, "The step", 1, self.queries) - 1]
         return np.asarray(row[check_frequencies(frequencies, self.size)])
 
     def unitary(self, step: int) -> ComplexArray:
-        """Return U_t for t = ``step`` in 1..k, as a dense 2N x 2N circulant matrix."""
+        """Return U_t as a dense matrix.
+
+        Args:
+            step: t, from 1 to k.
+
+        Returns:
+            The 2N x 2N circulant matrix.
+
+        Raises:
+            InputError: The step is out of range, or N is past 2,048.
+        """
         step = whole_number(step, "The step", 1, self.queries)
         if self.size > MAX_DENSE_SIZE:
             raise InputError(

@@ -17,8 +17,16 @@ class OpenChain(Chain):
     It has only Q_0..Q_{k-1}. The last step makes every frequency real and positive, and so succeeds
     with probability (mean of sqrt Q_{k-1})^2, over the N points where z^N = (-1)^k.
 
+    To `isinstance` it is a `Chain`, so a true verdict need not mean an exact algorithm: read the
+    verdict's `claim`.
+
     Attributes:
         success_probability: The claimed lower bound on that probability, which `certify` checks.
+
+    Examples:
+        >>> chain = osp.best_success(2, 8).chain
+        >>> isinstance(chain, osp.OpenChain), osp.certify(chain).claim
+        (True, 'success_at_least')
     """
 
     success_probability: float = field(kw_only=True)
@@ -64,9 +72,17 @@ class SuccessCeiling(Refutation):
     z^N = (-1)^k, for W(theta) = `shift` - sum_{j>=1} y_{k-1}[j] cos(j theta). So the success is at
     most C times the mean of 1 / W. For k = 1 there are no vectors, since Q_0 is given.
 
+    To `isinstance` it is a `Refutation`, but it proves its `ceiling` and nothing else: read the
+    verdict's `claim`.
+
     Attributes:
         shift: The constant term of W, over the denominator like the vectors.
         ceiling: The claimed upper bound on the success probability, which `certify` checks.
+
+    Examples:
+        >>> verdict = osp.certify(osp.best_success(2, 8).ceiling)
+        >>> verdict.ok, verdict.claim, round(verdict.probability, 6)
+        (True, 'success_at_most', 0.995454)
     """
 
     shift: int = field(repr=False)

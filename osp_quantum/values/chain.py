@@ -19,6 +19,17 @@ class Chain(ABC):
     """The polynomials Q_t(theta) = 1 + 2 sum_{j=1}^{N-1} c_t[j] cos(j theta), for t = 0..k.
 
     Q_0 is the Fejer kernel and Q_k = 1. Holding a chain shows nothing: ``certify`` checks it.
+
+    Attributes:
+        queries: k.
+        size: N.
+
+    Examples:
+        >>> chain = osp.load("k2-n6")
+        >>> chain.coefficients(1).round(3)
+        array([ 1.   ,  0.333,  0.167,  0.   , -0.167, -0.333])
+        >>> chain.evaluate(0, [0.0])
+        array([6.])
     """
 
     queries: int
@@ -34,7 +45,17 @@ class Chain(ABC):
         return self.queries
 
     def coefficients(self, step: int) -> FloatArray:
-        """Return c_t[0..N-1] for t = ``step`` in 0..k, in floating point."""
+        """Return the coefficients of Q_t, in floating point.
+
+        Args:
+            step: t, from 0 to `last_step`.
+
+        Returns:
+            c_t[0..N-1].
+
+        Raises:
+            InputError: The step is out of range, or N is too large for an array.
+        """
         step = whole_number(step, "The step", 0, self.last_step)
         check_expandable(self.size)
         if step == 0:
@@ -44,11 +65,33 @@ class Chain(ABC):
         return self._inner_coefficients(step)
 
     def coefficients_at(self, step: int, lags: Sequence[int]) -> FloatArray:
-        """Return c_t[j] at some lags 0 < j < N. For a mixture, nothing of length N is made."""
+        """Return some coefficients of Q_t. For a mixture, nothing of length N is made.
+
+        Args:
+            step: t, from 0 to `last_step`.
+            lags: The j, with 0 < j < N.
+
+        Returns:
+            c_t[j] for each j.
+
+        Raises:
+            InputError: The step is out of range.
+        """
         return self.coefficients(step)[list(lags)]
 
     def evaluate(self, step: int, angles: ArrayLike) -> FloatArray:
-        """Return Q_t at each angle theta for t = ``step`` in 0..k, in floating point."""
+        """Return Q_t on the unit circle, in floating point.
+
+        Args:
+            step: t, from 0 to `last_step`.
+            angles: The real angles theta, in an array of any shape.
+
+        Returns:
+            Q_t(theta), in the same shape.
+
+        Raises:
+            InputError: The step is out of range, or an angle is not a finite real number.
+        """
         step = whole_number(step, "The step", 0, self.last_step)
         if np.asarray(angles).dtype.kind not in "fiu" or not np.isfinite(angles).all():
             raise InputError("The angles must be finite real numbers: theta, not z = exp(i theta).")
@@ -84,9 +127,17 @@ def require_chain(source: object) -> Chain:
 class CoefficientChain(Chain):
     """A chain with rational coefficients, and a witness that each Q_t is nonnegative.
 
-    For t = 1..k-1, c_t[j] is ``numerators[t - 1][j] / denominator``. The witness is a polynomial
-    h_t with coefficients ``factors[t - 1][j] / factor_denominator``, such that Q_t - |h_t|^2 is
-    dominated by its constant term.
+    The witness is a polynomial h_t, such that Q_t - |h_t|^2 is dominated by its constant term.
+
+    Attributes:
+        denominator: A positive multiple of N.
+        numerators: c_t[j] is `numerators[t - 1][j] / denominator`, for t = 1..k-1.
+        factor_denominator: A positive whole number.
+        factors: h_t[j] is `factors[t - 1][j] / factor_denominator`.
+
+    Examples:
+        >>> osp.certify(osp.CoefficientChain(2, 2, 2, [[2, 0]], 1, [[1]])).ok
+        True
     """
 
     denominator: int = field(repr=False)

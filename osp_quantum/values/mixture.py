@@ -22,10 +22,19 @@ BLOCK = 256
 
 @dataclass(frozen=True)
 class Kernel:
-    """One term of a level: a complex scale s and a complex weight a, as (real, imaginary).
+    """One term of a rung f_l of a mixture.
 
     With r = (1 - s) / (1 + s), it adds Re[a (r^j +- r^(N-j)) / (1 +- r^N)] to f_l[j], with
-    + at odd levels and - at even ones.
+    + for odd l and - for even l.
+
+    Attributes:
+        scale: The complex number s, as its real and its imaginary part. Each is exact.
+        weight: The complex number a, likewise.
+
+    Examples:
+        >>> from fractions import Fraction
+        >>> osp.Kernel((Fraction(1, 4), 0), (1, 0)).scale
+        (Fraction(1, 4), Fraction(0, 1))
     """
 
     scale: tuple[Fraction, Fraction]
@@ -37,10 +46,21 @@ class Kernel:
 
 @dataclass(frozen=True)
 class MixtureChain(Chain):
-    """The chain c_t = (f_{t-1} + f_t) / 2, where f_l is the sum of ``levels[l - 1]``, l = 1..k-2.
+    """The chain c_t = (f_{t-1} + f_t) / 2, whose rungs f_l are sums of kernels.
 
-    f_0[j] = 1 - 2j/N and f_{k-1} = 0 are fixed. The proof shows Q_t > 0 point by point for
-    theta <= 2 pi ``periods`` / N, and through a 2 x 2 matrix beyond.
+    f_0[j] = 1 - 2j/N and f_{k-1} = 0 are fixed.
+
+    Attributes:
+        levels: `levels[l - 1]` holds the kernels of f_l, for l = 1..k-2. The real parts of their
+            weights sum to 1.
+        periods: The proof shows Q_t > 0 point by point for theta <= 2 pi `periods` / N, and
+            through a 2 x 2 matrix beyond.
+
+    Examples:
+        >>> from fractions import Fraction
+        >>> kernel = osp.Kernel((Fraction(1, 4), 0), (1, 0))
+        >>> osp.certify(osp.MixtureChain(3, 10, [[kernel]], 5)).ok
+        True
     """
 
     levels: Sequence[Sequence[Kernel]] = field(repr=False)
@@ -63,7 +83,18 @@ class MixtureChain(Chain):
         return self.queries - 2
 
     def coefficients_at(self, step: int, lags: Sequence[int]) -> FloatArray:
-        """Return c_t[j] at some lags 0 < j < N, without making anything of length N."""
+        """Return some coefficients of Q_t, without making anything of length N.
+
+        Args:
+            step: t, from 0 to `last_step`.
+            lags: The j, with 0 < j < N.
+
+        Returns:
+            c_t[j] for each j.
+
+        Raises:
+            InputError: The step is out of range.
+        """
         if whole_number(step, "The step", 0, self.last_step) == 0:
             return np.array([1 - lag / self.size for lag in lags])
         return (self._level_at(step - 1, lags) + self._level_at(step, lags)) / 2
@@ -93,7 +124,18 @@ class MixtureChain(Chain):
         return np.asarray(u * np.cos(phase) ** 2 + v * np.sin(phase) ** 2 + w * np.sin(2 * phase))
 
     def matrix(self, step: int, angles: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Return u, v and w of Q_t, for t = ``step`` in 1..k-1, at angles in (0, pi]."""
+        """Return the parts of Q_t = u cos^2(N theta/2) + v sin^2(N theta/2) + w sin(N theta).
+
+        Args:
+            step: t, from 1 to k - 1.
+            angles: A row of angles theta in (0, pi].
+
+        Returns:
+            u, v and w at each angle.
+
+        Raises:
+            InputError: The chain has the wrong number of rungs.
+        """
         scales, weights = self._level(step)
         reference = float(np.exp(np.average(np.log(np.abs(scales)), weights=np.abs(weights))))
         odd, even = (step, step - 1) if step % 2 else (step - 1, step)

@@ -12,7 +12,7 @@ def test_both_proofs_are_written_and_certified(ask, text):
     for name, key, by in (("best.json", "lower", 1e-5), ("top.json", "upper", -1e-5)):
         assert ask(f"certify {name}")["probability"] == best[key]
         said = text(f"certify {name}")[1]
-        assert said.startswith("Proved") and str(best[key]) in said and "exact" not in said
+        assert said.startswith("Proved") and "0.9954539" in said and "exact" not in said
         document = json.loads(Path(name).read_text())
         Path(name).write_text(json.dumps(document | {"success": best[key] + by}))
         assert not ask(f"certify {name}", 1)["ok"]
@@ -26,6 +26,17 @@ def test_a_changed_file_proves_nothing(ask, change, status):
     ask("success -k 2 -n 8 -o best.json")
     Path("best.json").write_text(json.dumps(json.loads(Path("best.json").read_text()) | change))
     assert "bug" not in str(ask("certify best.json", status))
+
+
+@pytest.mark.parametrize(
+    ("name", "claim", "printed"),
+    [("best.json", 0.9259259259259258, "0.92592592."), ("top.json", 25 / 27, "0.92592593.")],
+)
+def test_a_bound_is_printed_on_its_safe_side(text, name, claim, printed):
+    assert "0.92592592 " in text("success -k 1 -n 3 -o best.json --ceiling top.json")[1]
+    Path(name).write_text(json.dumps(json.loads(Path(name).read_text()) | {"success": claim}))
+    status, said, _ = text(f"certify {name}")
+    assert status == 0 and said.strip().endswith(printed)
 
 
 def test_a_missing_upper_bound_is_named(text):

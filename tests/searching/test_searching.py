@@ -8,7 +8,7 @@ from hypothesis import given, strategies as st
 from osp_quantum import plan, search, sort
 from osp_quantum.backends.arrays import ArrayRunner
 from osp_quantum.errors import InputError
-from osp_quantum.searching import lists
+from osp_quantum.searching import lists, sequences
 from osp_quantum.values import Algorithm
 from osp_quantum.verification.recursion import LikeliestOutcomes
 
@@ -59,7 +59,7 @@ def test_a_range_longer_than_len_allows():
 
 @given(st.lists(st.integers(-9, 9), max_size=20), st.integers(-9, 9))
 def test_bisection_finds_the_same_cut(monkeypatch, items, key):
-    monkeypatch.setattr(lists, "MAX_COMPARED_ITEMS", 0)
+    monkeypatch.setattr(sequences, "MAX_COMPARED_ITEMS", 0)
     assert search(sorted(items), key).index == bisect_left(sorted(items), key)
 
 

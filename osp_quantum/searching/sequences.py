@@ -1,0 +1,90 @@
+"""A user's sequence: reading it by position, checking its order and comparing it with a key."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
+from contextlib import contextmanager
+from typing import Any
+
+from osp_quantum.errors import InputError
+
+# Checking the order reads every item.
+MAX_CHECKED_ITEMS = 10**8
+# The most items that are compared with the key to simulate one query.
+MAX_COMPARED_ITEMS = 2**22
+
+
+def is_bisected(count: int) -> bool:
+    """Return whether a query touches too many items to compare them all with the key."""
+    return count > MAX_COMPARED_ITEMS
+
+
+def count_before(is_before: Callable[[int], bool], count: int) -> int:
+    """Return how many of the items that a query touches lie before the key."""
+    if is_bisected(count):  # The bisect module stops at 2^63 items.
+        low, high = 0, count
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if is_before(middle) else (low, middle)
+        return low
+    before = list(map(is_before, range(count)))
+    if not all(before[: (cut := sum(before))]):
+        raise InputError("The items are not sorted: those below the key do not come first.")
+    return cut
+
+
+def by_position(items: Any) -> Any:
+    """Return a sequence whose subscripts are positions. Those of a pandas Series are labels."""
+    if isinstance(items, Mapping) or not (
+        isinstance(items, Sized) and hasattr(items, "__getitem__")
+    ):
+        raise InputError(f"The items must be a sorted sequence, not {type(items).__name__}.")
+    refuse_table(items)
+    return items.array if hasattr(items, "iloc") else items  # type: ignore[attr-defined]
+
+
+def refuse_table(items: object) -> None:
+    """Refuse a data frame, whose items would be its columns."""
+    if hasattr(items, "columns"):
+        raise InputError(f"A {type(items).__name__} is a table. Give one of its columns.")
+
+
+def length_of(items: Sequence[Any]) -> int:
+    """Return the length, even past 2^63."""
+    if isinstance(items, range):  # Its len stops at 2^63.
+        return max(0, -((items.start - items.stop) // items.step))
+    try:
+        return len(items)
+    except OverflowError:
+        return items.__len__()
+
+
+def check_sorted(items: Sequence[Any], length: int) -> None:
+    """Refuse items that are out of order, or too many to check."""
+    if length > MAX_CHECKED_ITEMS:
+        raise InputError(
+            f"The order of more than {MAX_CHECKED_ITEMS:,} items is not checked. "
+            "Pass `assume_sorted=True`."
+        )
+    check_no_nan(items)
+    for position in range(1, length):
+        if items[position] < items[position - 1]:
+            raise InputError(
+                f"The items are not sorted: items[{position}] is less than items[{position - 1}]."
+            )
+
+
+def check_no_nan(items: Iterable[Any]) -> None:
+    """Refuse an item that differs from itself."""
+    for position, item in enumerate(items):
+        if item != item:
+            raise InputError(f"items[{position}] is NaN, which has no place in an order.")
+
+
+@contextmanager
+def comparing() -> Iterator[None]:
+    """Report the failure of a comparison between the user's objects as bad input."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (TypeError, ValueError, ArithmeticError) as error:
+        raise InputError(f"These items cannot be compared: {error}.") from error
