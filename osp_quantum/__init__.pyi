@@ -21,6 +21,7 @@ from .plots.polynomials import plot_polynomials as plot_polynomials
 from .plots.probabilities import plot_probabilities as plot_probabilities
 from .plots.rates import plot_rates as plot_rates
 from .plots.saving import save_figure as save_figure
+from .plots.success import plot_success as plot_success
 from .proof import Verdict as Verdict, certify as certify
 from .searching.lists import (
     SearchResult as SearchResult,

@@ -10,6 +10,7 @@ from osp_quantum import (
     plot_polynomials,
     plot_probabilities,
     plot_rates,
+    plot_success,
     save_figure,
 )
 from osp_quantum.catalog import load
@@ -25,6 +26,7 @@ DPI = 90
 def figures() -> Iterator[tuple[str, Figure]]:
     """Yield each figure with the stem of its file."""
     yield "rates", plot_rates()
+    yield "success", plot_success()
     for name in NAMES:
         chain = load(name)
         assert isinstance(chain, Chain)

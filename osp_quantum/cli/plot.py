@@ -14,11 +14,15 @@ def command(
     output: Output,
     source: Annotated[
         str | None,
-        typer.Argument(metavar="[ALG]", help="A file or a catalog name. The rates need none."),
+        typer.Argument(
+            metavar="[ALG]", help="A file or a catalog name. rates and success need none."
+        ),
     ] = None,
     kind: Annotated[
-        Literal["polynomials", "coefficients", "probabilities", "rates"],
-        typer.Option(help="Q_t on the circle, c_t, the state query by query, or k / log2 N."),
+        Literal["polynomials", "coefficients", "probabilities", "rates", "success"],
+        typer.Option(
+            help="Q_t on the circle, c_t, the state query by query, k / log2 N, or success by N."
+        ),
     ] = "polynomials",
     target: Annotated[
         int | None, integer_option(metavar="J", help="For probabilities. Default: the middle.")
@@ -37,6 +41,8 @@ def command(
     with progress_display():
         if kind == "rates":
             figure = osp.plot_rates()
+        elif kind == "success":
+            figure = osp.plot_success()
         elif source is None:
             raise osp.InputError(f"Name the algorithm whose {kind} to draw, such as k4-n605.")
         elif kind == "probabilities":

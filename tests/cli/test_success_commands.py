@@ -52,6 +52,10 @@ def test_an_open_chain_is_drawn(ask, instance, kind):
     assert Path(ask(f"plot best.json --kind {kind} -o best.svg")["file"]).stat().st_size > 1000
 
 
+def test_the_figure_of_success_needs_no_algorithm(ask):
+    assert Path(ask("plot --kind success -o success.svg")["file"]).stat().st_size > 1000
+
+
 def test_the_frontier_at_an_error(ask):
     found = ask("frontier -k 2 --error 1/3")
     assert (found["largest_feasible"], found["smallest_infeasible"]) == (69, 70)
