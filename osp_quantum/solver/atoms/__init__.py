@@ -100,6 +100,7 @@ def _refute(
         return None
     # With the descents used up, a resumed run comes straight back here.
     atoms, room = replace(atoms, steps=MAX_DESCENTS), -ROOM_SHARE * value
+    excess = 0.0
     for _ in range(MAX_RESTORATIONS):
         if checkpoint:
             save_atoms(atoms, checkpoint)
@@ -108,7 +109,8 @@ def _refute(
         if bound < KEPT_SHARE * value:
             return program.refutation(atoms, room)
         message = f"{name}: restoring the links, bound {bound:+.2e}"
-        atoms = restore(sampling, atoms, gradients, room, partial(progress, message, None))
+        cut, excess = (bound - value) / max(excess, bound - value), bound - value
+        atoms = restore(sampling, atoms, gradients, room, cut, partial(progress, message, None))
         sampling = Sampling(program, atoms)
     return None
 

@@ -20,6 +20,9 @@ from osp_quantum.values import AtomicRefutation, FloatArray, IntArray
 
 # Nodes at which a mixture is evaluated at once.
 BLOCK = 2048
+# The mixture's points crowd towards theta = pi, and would heap their weight on the last atoms. From
+# this angle on, it is shared equally.
+FLAT_FROM = 2.9
 # Rounding moves a node's weight by this share of the room that was left for it.
 ROUNDING_SHARE = 2.0**-7
 
@@ -86,9 +89,11 @@ class NodeProgram:
             angles = local_minima(coefficients)[0]
             places.append(angles * (self.size / np.pi))
             weights.append(smooth_dual(mixture, step, angles))
+            if (flat := angles > FLAT_FROM).any():
+                weights[-1][flat] = weights[-1][flat].mean()
         counts = np.array([len(one) for one in places])
-        flat = np.concatenate(places), np.concatenate(weights)
-        atoms = Atoms(self.size, levels, mixture.margin, counts, *flat, barrier, 0)
+        joined = np.concatenate(places), np.concatenate(weights)
+        atoms = Atoms(self.size, levels, mixture.margin, counts, *joined, barrier, 0)
         atoms.weights[:] += barrier / max(-mixture.margin, 1) * atoms.emphasis
         return atoms
 

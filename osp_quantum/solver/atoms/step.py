@@ -19,9 +19,12 @@ SOFTNESS_RATIO = 0.3
 LEAST_SOFTNESS = 1e-3
 # Restoring the links needs no sharp weights, and converges far faster without them.
 RESTORING_SOFTNESS = 0.25
-# The factor by which each kind of step cuts its residual, and the iterations that it may take.
+# The factor by which a descent cuts its residual, and the iterations that it may take.
 DESCENT = 5e-2, 40
-RESTORATION = 1e-2, 60
+RESTORING_ITERATIONS = 60
+# A restoring step aims at a quarter of the cut that the last one achieved, within these limits:
+# until the model is good, solving it closely is wasted.
+RESTORING_CUTS = 1e-2, 0.15
 # The linear model holds this far: in x, and in the factor on a weight.
 LONGEST_MOVE = 0.2
 LARGEST_FACTOR = 4.0
@@ -86,16 +89,18 @@ def descend(sampling: Sampling, atoms: Atoms, tick: Tick) -> Atoms:
 
 
 def restore(
-    sampling: Sampling, atoms: Atoms, gradients: FloatArray, room: float, tick: Tick
+    sampling: Sampling, atoms: Atoms, gradients: FloatArray, room: float, cut: float, tick: Tick
 ) -> Atoms:
-    """Move only the atoms, to meet the links. ``gradients`` holds the nodes' present weights.
+    """Move only the atoms, to meet the links. ``gradients`` holds the nodes' present weights,
+    and ``cut`` is the factor by which the last step cut the bound's excess.
 
     Each node's weight is aimed below its level's multiplier, by ``room`` times the weight of the
     atoms near it. That raises the value by a few times ``room``, and leaves room for the errors.
     """
     model = _model(sampling, atoms, RESTORING_SOFTNESS)
     nearby = by_period(sampling.program, atoms, atoms.weights / sampling.program.profile(atoms))
-    step = model.solve(gradients[1:-1] + room * (nearby[:-1] + nearby[1:]), RESTORATION, tick)
+    effort = float(np.clip(cut / 4, *RESTORING_CUTS)), RESTORING_ITERATIONS
+    step = model.solve(gradients[1:-1] + room * (nearby[:-1] + nearby[1:]), effort, tick)
     return _move(atoms, *np.negative(model.changes(step)))
 
 
