@@ -56,7 +56,7 @@ def record_chain(queries: int, size: int) -> Chain | None:
     while resolution is not None:
         attempt = attempt_mixture(queries, size, resolution, silent, attempt)
         resolution = attempt.finer(RECORD_WORK) if attempt.margin < RECORD_MARGIN else None
-    return attempt and attempt.chain
+    return attempt.chain if attempt else None
 
 
 def smooth_below(size: int) -> int:
