@@ -1,5 +1,5 @@
 PYTHON ?= python3
-NEWEST ?= 3.14
+NEWEST ?= 3.13
 BIN := .venv/bin
 
 .PHONY: run test lint docs slow toolkits versions benchmark help

@@ -43,6 +43,6 @@ nav:
   - Start: [tutorial.md, glossary.md, cli.md]
   - Find and prove: [solvers.md, success.md, sdp.md, import.md]
   - Run: [simulation.md, search.md, zero-error.md, lists.md, plots.md]
-  - Circuits: [circuits.md, toolkits.md, devices.md]
+  - Circuits: [circuits.md, constructions.md, compact.md, toolkits.md, devices.md]
   - Theory: [mathematics.md, proofs.md, mixtures.md, sources.md]
   - Reference: [api.md, formats.md, performance.md, architecture.md, contributing.md]

@@ -1,12 +1,16 @@
 """Regenerate the pictures in docs/figures/ from the catalog."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
 from osp_quantum import (
+    circuit_cost,
     plot_coefficients,
+    plot_costs,
     plot_polynomials,
     plot_probabilities,
     plot_rates,
@@ -15,6 +19,7 @@ from osp_quantum import (
 )
 from osp_quantum.catalog import load
 from osp_quantum.files.writing import make_folder
+from osp_quantum.synthesis import check_source
 from osp_quantum.values import Chain
 
 FOLDER = Path(__file__).resolve().parent.parent / "docs" / "figures"
@@ -23,10 +28,33 @@ NAMES = ("k2-n6", "k4-n605", "k7-n1048576")
 DPI = 90
 
 
+class Point(NamedTuple):
+    """One circuit of the figure of costs."""
+
+    size: int
+    cx: int
+    error: float | None
+
+
+def exact_costs() -> Iterator[Point]:
+    """Count the exact circuits for powers of two."""
+    for name in ("k3-n32", "k4-n512", "k5-n4096", "k6-n65536"):
+        cost = circuit_cost(check_source(load(name)))
+        yield Point(cost.size, cost.cx, None)
+
+
+def compact_costs() -> Iterator[Point]:
+    """Read the compact ones from the manual's table, which takes many minutes to measure."""
+    page = (FOLDER.parent / "compact.md").read_text(encoding="utf-8")
+    for bits, error, cx in re.findall(r"\| 2\^(\d+) \| (\S+) \| \d+ \| ([\d,]+) \|", page):
+        yield Point(2 ** int(bits), int(cx.replace(",", "")), float(error))
+
+
 def figures() -> Iterator[tuple[str, Figure]]:
     """Yield each figure with the stem of its file."""
     yield "rates", plot_rates()
     yield "success", plot_success()
+    yield "costs", plot_costs([*exact_costs(), *compact_costs()])
     for name in NAMES:
         chain = load(name)
         assert isinstance(chain, Chain)

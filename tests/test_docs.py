@@ -56,9 +56,19 @@ def test_the_links_lead_somewhere(page):
             assert anchor in slugs, f"{target}#{anchor}"
 
 
-def test_the_readme_lists_only_results_that_are_in_the_catalog():
-    readme = PAGES[0].read_text()
-    claimed = re.findall(r"^\| (\d+) \| ([\d,]+) \|", readme, re.MULTILINE)
-    proved = {(e.queries, e.size) for e in osp.list_catalog() if e.claim == "feasible"}
-    assert len(claimed) > 8
-    assert {(int(k), int(n.replace(",", ""))) for k, n in claimed} <= proved
+def test_the_readme_lists_every_page():
+    assert [
+        page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()
+    ] == []
+
+
+def test_the_readme_gives_the_bounds_that_the_catalog_proves():
+    rows = re.findall(
+        r"^\| (\d+) \| ([\d,]+) \| (?:([\d,]+) \|)?", PAGES[0].read_text(), re.MULTILINE
+    )
+    assert len(rows) > 8
+    for queries, lower, upper in rows:
+        entries = [entry for entry in osp.list_catalog() if entry.queries == int(queries)]
+        assert lower == f"{max(e.size for e in entries if e.claim == 'feasible'):,}"
+        for size in [e.size for e in entries if e.claim == "infeasible"][:1]:
+            assert upper == f"{size - 1:,}"

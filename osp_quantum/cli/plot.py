@@ -1,5 +1,6 @@
 """`osp plot`."""
 
+from itertools import product
 from typing import Annotated, Literal
 
 import typer
@@ -9,19 +10,24 @@ from osp_quantum.cli.options import Json, Output, integer_option, load_source
 from osp_quantum.cli.output import Answer
 from osp_quantum.cli.progress import progress_display
 
+# The powers of two whose exact and compact circuits are both counted within seconds.
+COSTED = ("k3-n32", "k4-n512", "k5-n4096", "k6-n65536")
+COSTED_ERROR = 1e-3
+
 
 def command(
     output: Output,
     source: Annotated[
         str | None,
         typer.Argument(
-            metavar="[ALG]", help="A file or a catalog name. rates and success need none."
+            metavar="[ALG]", help="A file or a catalog name. rates, success and cost need none."
         ),
     ] = None,
     kind: Annotated[
-        Literal["polynomials", "coefficients", "probabilities", "rates", "success"],
+        Literal["polynomials", "coefficients", "probabilities", "rates", "success", "cost"],
         typer.Option(
-            help="Q_t on the circle, c_t, the state query by query, k / log2 N, or success by N."
+            help="Q_t on the circle, c_t, the state query by query, k / log2 N, success by N, "
+            "or CX by N."
         ),
     ] = "polynomials",
     target: Annotated[
@@ -38,11 +44,16 @@ def command(
     check_figure_path(output)
     if target is not None and kind != "probabilities":
         raise osp.InputError("--target applies only to --kind probabilities.")
-    with progress_display():
+    with progress_display() as progress:
         if kind == "rates":
             figure = osp.plot_rates()
         elif kind == "success":
             figure = osp.plot_success()
+        elif kind == "cost":
+            cases = product(map(load_source, COSTED), (None, COSTED_ERROR))
+            figure = osp.plot_costs(
+                osp.circuit_cost(c, error=e, progress=progress) for c, e in cases
+            )
         elif source is None:
             raise osp.InputError(f"Name the algorithm whose {kind} to draw, such as k4-n605.")
         elif kind == "probabilities":

@@ -20,6 +20,7 @@ from osp_quantum.synthesis import as_algorithm, tabulate
 from osp_quantum.values import AlgorithmLike, Chain
 from osp_quantum.verification.report import Report
 from osp_quantum.verification.verifying import verify
+from osp_quantum.wording import counted
 from osp_quantum.workflows.exporting import export_phases
 
 # The job is a tour, so past these sizes it samples targets, and leaves circuits out.
@@ -164,7 +165,7 @@ def _run_circuits(algorithm: AlgorithmLike, stem: Path, progress: Progress) -> I
     summary = osp.export_circuit(algorithm, paths[0], format="qasm2")
     osp.export_circuit(algorithm, paths[1], format="qasm3")
     text = f"target {summary.target:,}: {summary.qubits} qubits, {summary.cx:,} CX"
-    yield "export", True, f"{text}, depth {summary.depth:,}", paths
+    yield "export", summary.ok, f"{text}, depth {summary.depth:,}", paths
 
 
 def _draw(chain: Chain, algorithm: AlgorithmLike | None, stem: Path) -> Outcome:
@@ -183,7 +184,7 @@ def _draw(chain: Chain, algorithm: AlgorithmLike | None, stem: Path) -> Outcome:
 def _outcome(name: str, report: Report) -> Outcome:
     sampled = report.targets_checked < report.size
     checked = f"{report.targets_checked:,} {'sampled ' if sampled else ''}targets"
-    queries = f"{report.queries} {'query' if report.queries == 1 else 'queries'}"
+    queries = counted(report.queries, "query", "queries")
     text = (
         f"{report.targets_recovered:,} of {checked} found in {queries}, "
         f"worst failure {report.max_failure_probability:.0e}"

@@ -1,6 +1,7 @@
 import math
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from matplotlib.figure import Figure
 
 from osp_quantum import (
     plot_coefficients,
+    plot_costs,
     plot_polynomials,
     plot_probabilities,
     plot_rates,
@@ -131,6 +133,16 @@ def test_a_figure_goes_into_a_users_axes_and_leaves_the_others(draw, name):
     assert all(axes.get_position().y1 < place[1] for axes in figure.axes[1:])
     with pytest.raises(InputError, match="one Matplotlib Axes"):
         draw(load("k2-n6"), ax=[mine, other])
+
+
+def test_the_costs_get_a_line_for_each_error():
+    rows = [(2**9, 2312, None), (2**20, 4248, 1e-3), (2**9, 888, 1e-3)]
+    axes = plot_costs(SimpleNamespace(size=n, cx=cx, error=e) for n, cx, e in rows).axes[0]
+    assert np.array(curve(axes, "compact, error 0.001")).tolist() == [[9, 20], [888, 4248]]
+    assert np.array(curve(axes, "exact")).tolist() == [[9], [2312]]
+    for wrong in ([], [load("k2-n6")]):
+        with pytest.raises(InputError, match="circuit_cost"):
+            plot_costs(wrong)
 
 
 def test_a_figure_shows_as_a_picture_in_a_fresh_kernel():
