@@ -23,6 +23,7 @@ from osp_quantum.values import Chain
 
 FOLDER = Path(__file__).resolve().parent.parent / "circuits"
 SHIPPED = {"k2-n6": 4, "k3-n56": 37, "k4-n605": 403}
+SHIPPED_FLAT = ("k2-n6", "k3-n56")
 SHIPPED_COMPACT = ("k7-n1048576", 699_050, 1e-3)
 # Queries, bits of N, and the error.
 COMPACT = [
@@ -38,15 +39,29 @@ COMPACT = [
 
 
 def write_circuits() -> None:
-    """Export each shipped algorithm for its target, the exact ones in both versions of QASM."""
+    """Export each shipped algorithm for its target."""
     for name, target in SHIPPED.items():
-        for format, suffix in [("qasm2", "qasm"), ("qasm3", "qasm3")]:
-            path = FOLDER / f"{name}-j{target}.{suffix}"
-            summary = export_circuit(as_chain(load(name)), path, format=format, target=target)
-            print(f"{path.name}: {summary.qubits} qubits, {summary.cx:,} CX")
+        write_one(name, target, ".qasm", "qasm2")
+        write_one(name, target, ".qasm3", "qasm3")
+    for name in SHIPPED_FLAT:
+        write_one(name, SHIPPED[name], "-flat.qasm", "qasm2", flat=True)
+        write_one(name, SHIPPED[name], "-braket.qasm3", "braket")
     name, target, error = SHIPPED_COMPACT
-    path = FOLDER / f"{name}-j{target}-compact.qasm"
-    summary = export_circuit(as_chain(load(name)), path, format="qasm2", target=target, error=error)
+    write_one(name, target, "-compact.qasm", "qasm2", error=error)
+
+
+def write_one(
+    name: str,
+    target: int,
+    ending: str,
+    format: str,
+    *,
+    flat: bool = False,
+    error: float | None = None,
+) -> None:
+    """Export one file, named after the catalog's entry and the target."""
+    chain, path = as_chain(load(name)), FOLDER / f"{name}-j{target}{ending}"
+    summary = export_circuit(chain, path, format=format, target=target, flat=flat, error=error)
     print(f"{path.name}: {summary.qubits} qubits, {summary.cx:,} CX")
 
 
@@ -55,7 +70,7 @@ def print_table() -> None:
     chains = [load(name) for name in ("k2-n6", "k3-n56", "k4-n512", "k4-n605", "k5-n7265")]
     others = [solve(queries, size).witness for queries, size in [(3, 53), (4, 601)]]
     print("| k | N | radices | qubits | CX | of which oracle | depth |")
-    print("|---|---|---|---|---|---|---|")
+    print("|---|---|---|--:|--:|--:|--:|")
     for chain in sorted(map(as_chain, [*chains, *others]), key=lambda chain: chain.size):
         oracles = [OracleGate(chain.size, target).cx_count for target in range(chain.size)]
         with tempfile.TemporaryDirectory() as folder:

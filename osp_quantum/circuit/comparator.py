@@ -33,7 +33,7 @@ class _Test(NamedTuple):
 
 
 def comparator_ancillas(bits: int) -> int:
-    """Return the number of ancillas with which the cost stays linear in ``bits``, up to 300."""
+    """Return the number of ancillas with which the cost stays linear in ``bits``, up to 278."""
     return min(_MOST_ANCILLAS, max(0, math.ceil((bits - _DIRECT_BITS) / _BITS_PER_ANCILLA)))
 
 

@@ -35,6 +35,14 @@ def test_the_file_finds_its_target_where_its_comment_says(name, queries, target,
     assert failure(circuit, digits, target) < 1e-18
 
 
+@pytest.mark.parametrize("stem", ["k2-n6-j4", "k3-n56-j37"])
+def test_the_flat_copies_hold_the_same_gates(stem):
+    defined, flat = (qasm2.load(FOLDER / f"{stem}{end}.qasm", strict=True) for end in ("", "-flat"))
+    assert lower_circuit(defined) == flat
+    braket = (FOLDER / f"{stem}-braket.qasm3").read_text()
+    assert len(re.findall(r"^cnot ", braket, re.MULTILINE)) == flat.count_ops()["cx"]
+
+
 def test_the_compact_file_finds_its_target():
     text = (FOLDER / "k7-n1048576-j699050-compact.qasm").read_text()
     circuit = qasm2.loads(text, strict=True)

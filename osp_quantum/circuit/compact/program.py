@@ -32,7 +32,7 @@ _AIM = 0.9
 _LEAST_BUDGET = 1e-3
 # No circuit has so many CX that the price of one falls below this share of the error.
 _LEAST_PRICE = 1e-7
-# The Walsh terms of all steps. Simulating this many takes some tens of minutes.
+# The Walsh terms of all steps. The 12,000 of (7, 2^20) at 1e-9 take over a minute to simulate.
 MOST_TERMS = 100_000
 
 
