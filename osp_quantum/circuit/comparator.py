@@ -74,7 +74,7 @@ def add_comparator(
     add_diagonal(circuit, [test.match.qubit for test in tests], np.pi * below)
 
     for gates in reversed(toggles):
-        circuit.compose(gates.inverse(), inplace=True)
+        circuit.compose(gates.inverse(), inplace=True, copy=False)
 
 
 def _reach(scratch: int, ancillas: int) -> int:

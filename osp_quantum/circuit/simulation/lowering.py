@@ -7,6 +7,7 @@ to compute. Other blocks, and always the oracle, keep every ``cx``.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,11 @@ from osp_quantum.numerics.types import ComplexArray
 _MATRIX_QUBITS = 5
 # Handing Aer the entries of a wider diagonal costs more than another pass over the state.
 _NARROW_QUBITS = 7
+# Up to this width a diagonal on all the qubits costs no more than a short run of passes.
+_SMALL_QUBITS = 14
+_SHORT_RUN = 4
+# What the gates of a toggle leave in an entry that should be 0.
+_ROUNDING = 1e-15
 _PAULIS = {name: Pauli(name).to_matrix() for name in "IXYZ"}
 
 Faults = Mapping[int, str]
@@ -67,8 +73,7 @@ class Lowering:
             inside = {at - first: pauli for at, pauli in faults.items() if 0 <= at - first < count}
             first += count
             if isinstance(operation, Block):
-                for qubits, entries in self._lower_block(operation, inside):
-                    yield Pass(tuple([wires[qubit] for qubit in qubits]), entries)
+                yield from _placed(self._lower_block(operation, inside), wires)
                 continue
             yield Pass(wires, None if len(wires) == 2 else operation.to_matrix())
             for wire, pauli in zip(wires, inside.get(0, ""), strict=False):
@@ -81,11 +86,20 @@ class Lowering:
         passes = _merge_parities(block, faults) if whole else None
         if passes is None:
             passes = _join_turns(self._lower(block.steps, faults))
-        if whole and width <= _MATRIX_QUBITS and 2 * len(passes) > 2**width:
+        if whole and width <= _MATRIX_QUBITS and 4 * len(passes) > 2**width:
             passes = [_multiply_out(passes, width)]
+        elif whole and not faults and width <= _SMALL_QUBITS:
+            passes = _join_diagonals(passes)
         if not faults:
             self._lowered[block.name] = passes
         return passes
+
+
+def _placed(passes: list[Pass], wires: tuple[int, ...]) -> list[Pass]:
+    """Return ``passes`` with qubit i on wires[i]."""
+    if wires == tuple(range(len(wires))):
+        return passes
+    return [Pass(tuple([wires[qubit] for qubit in qubits]), entries) for qubits, entries in passes]
 
 
 def _join_turns(passes: Iterable[Pass]) -> list[Pass]:
@@ -99,6 +113,31 @@ def _join_turns(passes: Iterable[Pass]) -> list[Pass]:
                 joined.pop()
         joined.append(Pass(qubits, entries))
     return joined
+
+
+def _join_diagonals(passes: Sequence[Pass]) -> list[Pass]:
+    """Replace each long run of passes that permute basis states, if it puts them back, by one."""
+    joined: list[Pass] = []
+    for permutes, group in groupby(passes, key=_permutes):
+        run = list(group)
+        if permutes and len(run) > _SHORT_RUN:
+            qubits = sorted({qubit for one in run for qubit in one.qubits})
+            # Each state has a modulus of its own, which shows where it goes.
+            moduli = np.arange(1, 2 ** len(qubits) + 1)
+            state = moduli.astype(np.complex128).reshape([2] * len(qubits))
+            for wires, entries in run:
+                state = Pass(tuple(map(qubits.index, wires)), entries).apply(state)
+            if np.array_equal(np.abs(state.ravel()).round(), moduli):
+                run = [Pass(tuple(qubits), state.ravel() / moduli)]
+        joined += run
+    return joined
+
+
+def _permutes(one: Pass) -> bool:
+    """Tell whether a pass takes each basis state to a single one."""
+    if one.entries is None or one.entries.ndim == 1:
+        return True
+    return bool(np.count_nonzero(np.abs(one.entries) > _ROUNDING) == len(one.entries))
 
 
 def _multiply_out(passes: Sequence[Pass], width: int) -> Pass:
