@@ -23,7 +23,7 @@ SMOOTH_GAP_SHARE = 0.02
 # A record is simulated by tensor trains, whose cost grows with the fineness of the basis, the
 # thinness of the margin, and the prime factors of N. So it keeps this margin where it can.
 RECORD_MARGIN = 1e-5
-RECORD_WORK = 6e7
+RECORD_WORK = 1.5e8
 SMALL_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47)
 HEAD_DIGITS = 8
 # A record is raised by about one part in this many.

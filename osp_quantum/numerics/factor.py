@@ -14,7 +14,7 @@ import numpy as np
 import scipy.fft
 from scipy.ndimage import maximum_filter1d
 
-from osp_quantum.numerics.cosines import ACCURACY
+from osp_quantum.numerics.cosines import ACCURACY, cosine_moments, cosine_sums
 from osp_quantum.numerics.minima import Dips
 from osp_quantum.numerics.polylog import polylog_of_exp
 from osp_quantum.numerics.types import ComplexArray, FloatArray
@@ -38,6 +38,9 @@ PADDING = 8
 ENVELOPE_POINTS = 9
 NEWTON_ITERATIONS = 1000
 CHECK_EVERY = 5
+# A dip is deep if its root is within DEEP / N of the circle. exp(-d j) then takes few terms.
+DEEP = 0.1
+PEAK_TERMS = 3
 
 
 def spectral_factor(coefficients: FloatArray, dips: Dips, lift: float) -> FloatArray:
@@ -67,12 +70,14 @@ def autocorrelation(factor: FloatArray) -> FloatArray:
     return np.asarray(scipy.fft.irfft(power, length)[: len(factor)])
 
 
-def newton_correction(factor: FloatArray, residual: FloatArray, goal: float) -> FloatArray | None:
+def newton_correction(
+    factor: FloatArray, dips: Dips, lift: float, residual: FloatArray, goal: float
+) -> FloatArray | None:
     """Return a d with |H + D|^2 = |H|^2 + residual to first order, or None if none is found.
 
-    What is left of the residual's coefficients sums to less than ``goal`` in size. The equation
-    is nearly singular at the dips of |H|, but a residual that comes from an error in h is small
-    there too. So conjugate gradients on the least squares, stopped early, solve what matters.
+    ``factor`` is that of ``dips`` and ``lift``. What is left of the residual's coefficients sums to
+    less than ``goal`` in size. The equation is nearly singular at the deep dips, so those are
+    solved in closed form, and conjugate gradients on the least squares do the rest.
     """
     size = len(factor)
     length = 2 * scipy.fft.next_fast_len(size, real=True)
@@ -81,7 +86,9 @@ def newton_correction(factor: FloatArray, residual: FloatArray, goal: float) -> 
     heights = maximum_filter1d(np.abs(spectrum), ENVELOPE_POINTS)
     spectrum /= heights
     rest = (2 * scipy.fft.rfft(residual, length).real - residual[0]) / (2 * heights)
-    correction, direction, energy = np.zeros(size), np.zeros(size), 1.0
+    correction = _at_dips(factor, dips.roots(lift, DEEP / size), residual)
+    rest -= (spectrum.conj() * scipy.fft.rfft(correction, length)).real
+    direction, energy = np.zeros(size), 1.0
     for iteration in range(NEWTON_ITERATIONS):
         if (
             iteration % CHECK_EVERY == 0
@@ -96,6 +103,33 @@ def newton_correction(factor: FloatArray, residual: FloatArray, goal: float) -> 
         correction += step * direction
         rest -= step * change
     return None
+
+
+def _at_dips(factor: FloatArray, roots: ComplexArray, residual: FloatArray) -> FloatArray:
+    """Return D = H F with 2 Re F = R / |H|^2 at the dips, where that is a sum of narrow peaks.
+
+    The peak beside a root theta + i d has the coefficients d exp(-d j) cos(j theta), times its
+    height. F then has its poles at roots of H, so D is a polynomial.
+    """
+    size, angles = len(factor), roots.real.copy()
+    if not len(roots):
+        return np.zeros(size)
+    centred = np.append(factor, np.zeros(size % 2)).astype(np.complex128)
+    values = ducc0.nufft.u2nu(grid=centred, coord=angles[:, None], forward=False, epsilon=ACCURACY)
+    heights = (2 * cosine_sums(residual, angles) - residual[0]) / np.abs(values) ** 2
+    weights, series = heights * roots.imag * _mirror_counts(roots) / 2, np.zeros(size)
+    for term in range(PEAK_TERMS):
+        moments = cosine_moments(weights * (-roots.imag) ** term, angles, size)
+        series += moments * np.arange(size, dtype=np.float64) ** term / factorial(term)
+    series[0] /= 2
+    length = scipy.fft.next_fast_len(2 * size, real=True)
+    product = scipy.fft.rfft(factor, length) * scipy.fft.rfft(series, length)
+    return np.asarray(scipy.fft.irfft(product, length)[:size])
+
+
+def _mirror_counts(roots: ComplexArray) -> FloatArray:
+    """Return 2 for a root that stands for its mirror image too, and 1 for one that is its own."""
+    return np.where(np.abs(np.sin(roots.real)) < 1e-3 * roots.imag, 1.0, 2.0)
 
 
 def _grid_shape(least: int) -> tuple[int, int]:
@@ -144,8 +178,7 @@ def _aliases(roots: ComplexArray, size: int, points: int) -> FloatArray:
     """
     if not len(roots):
         return np.zeros(size)
-    # Each root stands for its mirror image too, unless it is its own.
-    counts = np.where(np.abs(np.sin(roots.real)) < 1e-3 * roots.imag, 1, 2)
+    counts = _mirror_counts(roots)
     exponents = 1j * (np.mod(points * roots.real, 2 * np.pi) - np.pi) - points * roots.imag
     plan = ducc0.nufft.plan(
         nu2u=True, coord=roots.real[:, None].copy(), grid_shape=(2 * size,), epsilon=ACCURACY

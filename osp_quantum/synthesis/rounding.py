@@ -83,7 +83,7 @@ def _witness(rows: IntArray, denominator: int, step: int) -> tuple[IntArray, Int
         return head, np.zeros_like(head)
     rest = _exact_rest(rows[step - 1], denominator, head)
     rest[0] -= spare
-    correction = newton_correction(factor, rest, USED_SHARE * spare)
+    correction = newton_correction(factor, dips, -spare, rest, USED_SHARE * spare)
     if correction is None:
         return None
     return head, np.rint(correction * 2.0 ** (BITS + EXTRA_BITS)).astype(np.int64)

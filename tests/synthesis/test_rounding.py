@@ -2,18 +2,26 @@ import numpy as np
 import pytest
 
 import osp_quantum as osp
-from osp_quantum.numerics.factor import autocorrelation, newton_correction
+from osp_quantum.numerics import factor as factoring
+from osp_quantum.numerics.minima import find_dips
 from osp_quantum.synthesis import rounding
 
 
-def test_newtons_correction_takes_up_a_residual():
-    rng = np.random.default_rng(1)
-    chain = osp.load("k4-n605")
-    factor = np.array(chain.factors[0]) / chain.factor_denominator
-    residual = autocorrelation(factor + 1e-9 * rng.normal(size=605)) - autocorrelation(factor)
-    goal = 1e-3 * np.abs(residual).sum()
-    corrected = factor + newton_correction(factor, residual, goal)
-    assert np.abs(autocorrelation(corrected) - autocorrelation(factor) - residual).sum() < goal
+@pytest.mark.parametrize("deep", [factoring.DEEP, 0])
+def test_newtons_correction_is_quick_only_with_the_dips_in_closed_form(deep, monkeypatch):
+    monkeypatch.setattr(factoring, "NEWTON_ITERATIONS", 100)
+    monkeypatch.setattr(factoring, "DEEP", deep)
+    coefficients = osp.load("k4-n605").coefficients(1)
+    dips = find_dips(coefficients)
+    lift = -0.99 * dips.values.min()
+    factor = factoring.spectral_factor(coefficients, dips, lift)
+    residual = 1e-13 * np.random.default_rng(1).normal(size=605)
+    goal = np.abs(residual).sum() / 10
+    correction = factoring.newton_correction(factor, dips, lift, residual, goal)
+    assert (correction is not None) == bool(deep)
+    if deep:
+        change = np.correlate(factor, correction, "full")
+        assert np.abs((change + change[::-1])[604:] - residual).sum() < goal
 
 
 def test_a_factor_that_is_too_rough_is_corrected_and_then_proved(monkeypatch):
