@@ -15,6 +15,7 @@ import osp_quantum as osp
 # SCS does not finish (4, 605) in any time that we have waited for, so it is stopped.
 SCS_SECONDS = 60
 RELEASE = "e8e2647"
+SQUARES = ("k6-n65536", "k11-n4294967296", "k18-n18446744073709551616")
 OSP = "-m osp_quantum "
 
 Group = dict[str, Callable[[], Work]]
@@ -53,6 +54,7 @@ def _each(verb: str, case: Callable[[str], Work], *names: str) -> Group:
 def _simulations(name: str, queries: int, size: int, targets: int) -> Group:
     return {
         f"bare FFTs for {name}": partial(cases.transforming, queries, size, targets),
+        "the same by SciPy": partial(cases.transforming, queries, size, targets, "scipy"),
         f"simulator, {name}": partial(cases.verifying, name, sample=targets),
     }
 
@@ -60,7 +62,6 @@ def _simulations(name: str, queries: int, size: int, targets: int) -> Group:
 def timed_sections() -> dict[str, list[Group]]:
     """Return the groups of each section."""
     best = {entry.queries: entry.name for entry in osp.list_catalog() if entry.claim == "feasible"}
-    on_aer = {"Aer, k4-n605": partial(cases.verifying, "k4-n605", backend="aer")}
     return {
         "solvers": [
             _solves("interior", (3, 56)) | _sdp(3, 56, "SCS") | _sdp(3, 56, "Clarabel"),
@@ -75,19 +76,23 @@ def timed_sections() -> dict[str, list[Group]]:
             _tenfold("verify 64 targets", partial(cases.verifying, sample=64), 6, 8000),
             _tenfold("export fggs", partial(cases.exporting, format="fggs"), 6, 8000),
             _tenfold("export QASM 2", partial(cases.exporting, format="qasm2"), 5, 600),
+            _tenfold("one target on tensor trains", cases.running_tensor, 9, 20_000_000),
+            _solves("atoms", (4, 1000), (4, 10_000)),
+            _tenfold("best success", cases.bounding, 3, 400),
+            _tenfold("check QASM 2", cases.checking, 4, 60),
+            _tenfold("import unitaries", cases.importing, 4, 60),
+            {
+                f"zero-error search of {n:,}": partial(cases.searching_surely, n)
+                for n in (10**6, 10**7)
+            },
+        ],
+        "squares": [
+            _each("one target of", cases.running_tensor, *SQUARES),
+            _each("compact circuit of", cases.compacting, *SQUARES[:2]),
         ],
         "simulation": [
-            _simulations("k4-n605", 4, 605, 605) | on_aer,
+            _simulations("k4-n605", 4, 605, 605),
             _simulations("k6-n65536", 6, 65536, 128),
-        ],
-        "tensor": [
-            _each(
-                "one target of",
-                cases.running_tensor,
-                "k6-n65536",
-                "k11-n4294967296",
-                "k18-n18446744073709551616",
-            ),
         ],
         "release": [
             _against_release("run"),
@@ -98,14 +103,11 @@ def timed_sections() -> dict[str, list[Group]]:
         ],
         "commands": [
             {"Python's start-up": partial(cases.commanding, "-c pass")} | _commands("--help"),
-            _commands("verify k4-n605", "verify k4-n605 --levels 2", "frontier -k 4", "run"),
+            _commands("verify k4-n605", "verify k4-n605 --levels 2", "frontier -k 4"),
         ],
         "records": [
-            _solves("interior", (5, 3000), (5, 7265), (5, 7266)),
-            _solves("mixture", (7, 1_220_000), (10, 2_800_000_000), (16, 10**16)),
-            _each("certify", cases.certifying, "k5-n7265", "k5-n7266"),
-            _each("certify", cases.certifying, best[6], best[10], best[max(best)]),
-            _each("synthesise", cases.synthesising, "k6-n65536", "k7-n1048576"),
+            _each("certify", cases.certifying, "k5-n7265", "k5-n7266", best[6], "k6-n92530"),
+            _commands(f"verify {best[6]} --sample 4", f"verify {best[max(best)]}"),
         ],
     }
 

@@ -1,5 +1,6 @@
 """The cases. Each does its set-up and its imports, and returns the work to be timed."""
 
+import copy
 import os
 import subprocess
 import sys
@@ -52,7 +53,7 @@ def verifying(source: str | tuple[int, int], **options: Any) -> Work:
     return work
 
 
-def running_tensor(source: str) -> Work:
+def running_tensor(source: str | tuple[int, int]) -> Work:
     """Find the phases of a mixture, and simulate one target on tensor trains."""
     chain, verify = find_chain(source), osp.verify
 
@@ -63,16 +64,21 @@ def running_tensor(source: str) -> Work:
     return work
 
 
-def transforming(queries: int, size: int, targets: int) -> Work:
+def transforming(queries: int, size: int, targets: int, library: str = "ducc0") -> Work:
     """Do only the FFTs that simulation needs: 2k of length N for each target, on every core."""
     import ducc0
     import numpy as np
+    import scipy.fft
 
     states = np.ones((targets, size), dtype=np.complex128)
 
     def work() -> str:
         for forward in (True, False) * queries:
-            ducc0.fft.c2c(states, axes=[1], forward=forward, inorm=1, out=states, nthreads=0)
+            if library == "ducc0":
+                ducc0.fft.c2c(states, axes=[1], forward=forward, inorm=1, out=states, nthreads=0)
+            else:
+                transform = scipy.fft.fft if forward else scipy.fft.ifft
+                transform(states, norm="ortho", overwrite_x=True, workers=-1)
         return f"{2 * queries * targets:,} transforms"
 
     return work
@@ -93,6 +99,44 @@ def exporting(source: str | tuple[int, int], format: str) -> Work:
             return f"{path.stat().st_size / 1e6:.1f} MB"
 
     return work
+
+
+def compacting(source: str) -> Work:
+    """Design a compact circuit, and simulate its sample from the gates."""
+    chain, cost = find_chain(source), osp.circuit_cost
+    # A design is remembered for its source, so each repeat takes a copy.
+    return lambda: f"{cost(copy.copy(chain), error=1e-3).cx:,} CX"
+
+
+def checking(source: tuple[int, int]) -> Work:
+    """Read an exported circuit back, and simulate it."""
+    chain, folder, check = find_chain(source), tempfile.TemporaryDirectory(), osp.check_circuit
+    osp.export_circuit(chain, Path(folder.name, "c.qasm"), format="qasm2", target=5)
+    return lambda: f"ok: {check(Path(folder.name, 'c.qasm'), chain, target=5).ok}"
+
+
+def importing(source: tuple[int, int]) -> Work:
+    """Take in dense unitaries."""
+    algorithm, take = osp.synthesize(find_chain(source)), osp.import_algorithm
+    unitaries = [algorithm.unitary(step) for step in range(1, algorithm.queries + 1)]
+    return lambda: take(unitaries).kind
+
+
+def bounding(source: tuple[int, int]) -> Work:
+    """Find the best success probability, and prove both bounds."""
+    best_success = osp.best_success
+
+    def work() -> str:
+        best = best_success(*source)
+        return f"bounds {best.upper - best.lower:.0e} apart"
+
+    return work
+
+
+def searching_surely(size: int) -> Work:
+    """Search a range with zero error."""
+    search = osp.search
+    return lambda: f"{search(range(size), size // 3, zero_error=True, seed=0).queries} queries"
 
 
 def commanding(*lines: str, release: str | None = None) -> Work:

@@ -12,7 +12,7 @@ Work = Callable[[], str]
 """The timed part of a case. It returns a few words on its result."""
 
 # Quick cases are run again until this much time has gone, and the best time is kept.
-REPEAT_SECONDS = 3.0
+REPEAT_SECONDS = 1.5
 MAX_REPEATS = 5
 
 
