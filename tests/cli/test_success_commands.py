@@ -83,3 +83,17 @@ def test_zero_error_search(ask):
 )
 def test_bad_input(ask, line, message):
     assert message in ask(line, 2)["error"]
+
+
+def test_the_other_commands_take_an_algorithm_that_may_err(ask, text):
+    lower = ask("success -k 2 -n 8 -o best.json")["lower"]
+    assert ask("verify best.json")["max_failure_probability"] == pytest.approx(1 - lower, abs=1e-8)
+    exported = ask("export best.json --format qasm2 --target 3 -o best.qasm")
+    assert exported["ok"] and not exported["exact"]
+    assert ask("cost best.json --target 3")["cx"] == exported["cx"]
+    checked = ask("check best.qasm --against best.json --target 3")
+    assert checked["success_probability"] == pytest.approx(lower, abs=1e-8)
+    assert ask("plot best.json --kind probabilities -o best.svg")["kind"] == "probabilities"
+    document = json.loads(Path("best.json").read_text())
+    Path("best.json").write_text(json.dumps(document | {"success": lower + 1e-5}))
+    assert text("verify best.json")[0] == 1
