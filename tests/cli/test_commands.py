@@ -21,6 +21,7 @@ OSP = [sys.executable, "-m", "osp_quantum"]
 def test_solve_certify_verify_export(ask):
     assert ask("solve -k 3 -n 56 -o c.json.gz")["status"] == "feasible"
     verdict = {"ok": True, "claim": "feasible", "k": 3, "n": 56, "reason": None}
+    verdict["probability"] = None
     assert ask("certify c.json.gz") == verdict
     report = ask("verify c.json.gz --levels 2")
     assert (report["ok"], report["targets_checked"], report["queries"]) == (True, 56**2, 6)

@@ -116,11 +116,13 @@ def test_the_same_angles_do_not_refute_the_size_below():
 def test_one_slightly_heavy_node_is_charged_in_full():
     """The weight added to Q_2 at a node of level 1 is tiny, but P_1 could gather there."""
     atoms, size = refutation(), 57
-    with precision(256):
-        bound = bound_dual(atoms)
-        mass = sum(map(sum, atoms.weights))
+
+    def value(witness):
+        mass = sum(map(sum, witness.weights))
         shift = max(nodes.SHARE_BITS + 2 * size.bit_length() - mass.bit_length(), 0)
-        slack = -float(bound.constant + sum(bound.last)) / (4 * size << shift + nodes.TABLE_BITS)
+        with precision(256):
+            bound = bound_dual(witness)
+            return float(bound.constant + sum(bound.last)) / (4 * size << shift + nodes.TABLE_BITS)
 
     def with_node_atom(weight):
         places = [atoms.places[0], [*atoms.places[1], 20 * atoms.denominator]]
@@ -128,8 +130,15 @@ def test_one_slightly_heavy_node_is_charged_in_full():
             atoms, places=places, weights=[atoms.weights[0], [*atoms.weights[1], weight]]
         )
 
-    assert osp.certify(with_node_atom(int(1.8 * slack / size)))
-    assert osp.certify(with_node_atom(int(2.2 * slack / size))).reason.startswith("Value")
+    # Once the node is the heaviest of its rung, each unit of weight there costs N / 2.
+    slack = -value(atoms)
+    heavy = int(100 * slack / size)
+    assert value(with_node_atom(2 * heavy)) - value(with_node_atom(heavy)) == pytest.approx(
+        size * heavy / 2
+    )
+    threshold = heavy - 2 * value(with_node_atom(heavy)) / size
+    assert osp.certify(with_node_atom(int(0.999 * threshold)))
+    assert osp.certify(with_node_atom(int(1.001 * threshold))).reason.startswith("Value")
 
 
 @pytest.mark.parametrize("step", [0, 1])
