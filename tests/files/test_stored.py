@@ -48,6 +48,7 @@ def test_stored_samples_open_certify_and_round_trip(name, suffix, tmp_path):
         ("v1-verify-levels", "k4-n605", {"levels": 2}, 200_625, 366_025),
         ("v1-verify-long", "k4-n605", {"size": 10**20, "sample": 1200, "seed": 3}, 863, 1200),
         ("v1-verify-mixture", "k6-n65536", {"sample": 50}, 43, 50),
+        ("v2-verify", "k6-n65536", {"sample": 50}, 43, 50),
         (
             "v1-verify-noise",
             SAMPLES / "phases.npz",
