@@ -50,7 +50,7 @@ class DeviceBackend:
         check_routable(layout.qubits, cx, load_device(self.device))
         touched = layout.qubits + 2 * max(0, layout.qubits - UNSPREAD_QUBITS)
         work, _ = noisy_work(touched, GATES_A_CX * cx, shots)
-        return Estimate(STEPS_A_CIRCUIT + work / 2, tolerance=0.0)
+        return Estimate(STEPS_A_CIRCUIT + work / 2, tolerance=error or 0.0)
 
     def prepare(self, algorithm: AlgorithmLike) -> "DeviceRunner":
         """Build the gates. Each target's circuit is then routed as a whole."""

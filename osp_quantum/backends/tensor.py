@@ -2,7 +2,8 @@
 
 As on arrays, only x < N is stored. Every step is unitary, so the norms of all that truncation and
 interpolation discard add up to a bound on the distance from the true state. That bound is part of
-the failure probability and of the state error.
+the failure probability and of the state error. Where the phases are only sampled, it takes them to
+be smooth between the samples.
 """
 
 import math
@@ -15,12 +16,14 @@ from flint import fmpz
 
 from osp_quantum.backends.protocol import Estimate, Outcome, refuse_shots
 from osp_quantum.errors import InputError
-from osp_quantum.limits import check_memory, one_blas_thread, usable_cores
+from osp_quantum.limits import MAX_EXPANDED_SIZE, check_memory, one_blas_thread, usable_cores
 from osp_quantum.numerics.train_diagonal import TooRough, TrainDiagonal
 from osp_quantum.numerics.train_fourier import INTERPOLATION_ERROR, TrainFourier
 from osp_quantum.numerics.trains import Operator, OperatorTrain, Train
 from osp_quantum.numerics.types import ComplexArray, WholeArray
+from osp_quantum.synthesis.quadrature import MixtureAlgorithm
 from osp_quantum.values import Algorithm, AlgorithmLike, Oracle
+from osp_quantum.values.algorithm import read_phases
 
 MAX_RADIX = 10_000
 # Small primes are joined into digits up to this radix: fewer and larger cores are quicker.
@@ -98,6 +101,10 @@ class TensorRunner:
         self._radices = radices = choose_digits(algorithm.size)
         share = tolerance / (ACCUMULATION * algorithm.queries**2 * len(radices))
         self._allowance = float(np.clip(share, *ALLOWANCES))
+        # A mixture's phases are smooth by construction. Any others are all read if they can be.
+        self._reads_every_phase = isinstance(algorithm, Algorithm) or (
+            algorithm.size <= MAX_EXPANDED_SIZE and not isinstance(algorithm, MixtureAlgorithm)
+        )
         # The odd frequencies of Z/2N lie half a step above those of Z/N.
         self._transforms = [
             (TrainFourier(radices, shift), TrainFourier(radices[::-1], shift, inverse=True))
@@ -160,11 +167,12 @@ class TensorRunner:
 
     def _phases(self, step: int) -> TrainDiagonal:
         def multiplier(places: WholeArray) -> ComplexArray:
-            phases = self._algorithm.phases_at(step, 2 * places.ravel() + step % 2)
+            phases = read_phases(self._algorithm, step, 2 * places.ravel() + step % 2)
             return np.asarray(np.exp(1j * phases).reshape(places.shape))
 
-        stored = isinstance(self._algorithm, Algorithm)
-        return TrainDiagonal(multiplier, self._radices[::-1], self._allowance, exhaustive=stored)
+        return TrainDiagonal(
+            multiplier, self._radices[::-1], self._allowance, exhaustive=self._reads_every_phase
+        )
 
     def _score(self, state: Train, error: float, answer: int) -> Outcome:
         measured = 0

@@ -32,7 +32,7 @@ def check_cost(layout: Layout, queries: int) -> int:
     if cx > MAX_CX:
         raise InputError(
             f"A circuit of {queries} queries at N = {layout.size:,} would take about {cx:,} CX, "
-            f"past the limit of {MAX_CX:,}. Use fewer levels, or an N with smaller prime factors."
+            f"past the limit of {MAX_CX:,}. Take an N with smaller prime factors, or fewer queries."
         )
     return cx
 

@@ -21,6 +21,7 @@ from osp_quantum.circuit.radices import needs_bluestein
 from osp_quantum.limits import whole_number
 from osp_quantum.synthesis import Source, as_algorithm, check_source
 from osp_quantum.values import AlgorithmLike
+from osp_quantum.values.algorithm import read_phases
 
 
 class FourierGate(Block):
@@ -96,7 +97,7 @@ class InvariantUnitaryGate(Block):
 
 def _invariant_circuit(algorithm: AlgorithmLike, step: int) -> QuantumCircuit:
     layout = Layout(algorithm.size)
-    phases = algorithm.phases_at(step, np.arange(2 * layout.size))
+    phases = read_phases(algorithm, step, np.arange(2 * layout.size))
     diagonal = QuantumCircuit(layout.position_qubits)
     add_diagonal(diagonal, range(diagonal.num_qubits), phases.reshape(layout.radices))
 

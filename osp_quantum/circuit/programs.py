@@ -15,7 +15,7 @@ from osp_quantum.limits import check_expandable
 from osp_quantum.progress import Progress, silent
 from osp_quantum.synthesis import Source, as_algorithm, check_source
 from osp_quantum.synthesis.quadrature import MixtureAlgorithm
-from osp_quantum.values import AlgorithmLike
+from osp_quantum.values import Algorithm, AlgorithmLike, Chain
 from osp_quantum.values.algorithm import occupied_phases
 
 # The gates grow like error^(-1/4), and the time to simulate them much faster.
@@ -58,7 +58,7 @@ def make_program(
     """Return the gates of an algorithm, which do not depend on the target.
 
     With ``error`` they are compact if N is a power of two, and otherwise the exact ones without
-    their smallest rotations. The last few such programs are kept.
+    their smallest rotations. The last few such programs of immutable sources are kept.
 
     Raises:
         InputError: N is past a limit, or ``error`` is out of reach.
@@ -71,6 +71,8 @@ def make_program(
             step: step_series(layout, step, occupied_phases(algorithm, step)) for step in steps
         }
         return Program(layout, [exact_step(layout, step, series[step]) for step in steps])
+    if not isinstance(source, Chain | Algorithm | MixtureAlgorithm):  # It may have changed.
+        return _design(source, error, progress)
     if (key := (id(source), error)) not in _designs:
         _designs[key] = source, _design(as_algorithm(source, progress=progress), error, progress)
         if len(_designs) > _KEPT_DESIGNS:

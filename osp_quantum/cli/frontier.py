@@ -34,7 +34,7 @@ def command(
 ) -> Answer:
     """Search for the largest N that K queries handle.
 
-    Up to K = 7, or K = 4 with --error, both sides are proved; beyond, only the feasible one.
+    Both sides are proved up to K = 7, or with --error up to N = 32,768; beyond, only the lower.
     Example: osp frontier -k 4
     """
     with progress_display() as progress:

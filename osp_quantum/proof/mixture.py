@@ -91,10 +91,10 @@ def _common_fraction(terms: list[Term]) -> tuple[arb_poly, arb_poly, arb_poly]:
 def check_mixture(chain: MixtureChain, progress: Progress = silent) -> None:
     """Raise a Flaw unless the chain conditions hold and every Q_t is positive."""
     if len(chain.levels) != chain.free_levels:
-        raise Flaw(f"Shape: k = {chain.queries} does not go with {len(chain.levels)} levels.")
+        raise Flaw(f"Shape: k = {chain.queries} does not go with {len(chain.levels)} rungs.")
     for level, kernels in enumerate(chain.levels, start=1):
         if sum(kernel.weight[0] for kernel in kernels) != 1:
-            raise Flaw(f"Normalisation: the weights of level {level} do not sum to 1.")
+            raise Flaw(f"Normalisation: the weights of rung {level} do not sum to 1.")
     # Terms of size 1 cancel to as little as 1/N, so bits and nodes grow with log N.
     digits = chain.size.bit_length()
     with precision(BASE_BITS + 3 * digits):

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.fft
 
 from osp_quantum.errors import WHERE_FROM, InputError, InvalidChainError
-from osp_quantum.limits import MAX_EXPANDED_SIZE, check_expandable, check_memory
+from osp_quantum.limits import MAX_EXPANDED_SIZE, check_expandable, check_memory, check_probability
 from osp_quantum.numerics.factor import spectral_factor
 from osp_quantum.numerics.minima import find_dips
 from osp_quantum.progress import Progress, silent
@@ -23,6 +23,7 @@ from osp_quantum.values import (
     Refutation,
     SuccessCeiling,
 )
+from osp_quantum.values.algorithm import read_phases
 from osp_quantum.values.chain import require_chain
 
 Source = AlgorithmLike | Chain
@@ -116,7 +117,7 @@ def tabulate(algorithm: AlgorithmLike) -> Algorithm:
     check_expandable(size)
     check_memory(32 * queries * size, f"The phases for N = {size:,}", "Take a smaller N.")
     steps = range(1, queries + 1)
-    phases = np.array([algorithm.phases_at(t, np.arange(2 * size)) for t in steps])
+    phases = np.array([read_phases(algorithm, t, np.arange(2 * size)) for t in steps])
     return _with_claim(phases, algorithm)
 
 
@@ -170,6 +171,8 @@ def check_source(source: object) -> Source:
         raise InputError(
             f"Expected an algorithm or a chain, not {type(source).__name__}. {WHERE_FROM}"
         )
+    if (claim := getattr(source, "success_probability", None)) is not None:
+        check_probability(claim, "The claimed success")
     return source
 
 

@@ -11,6 +11,8 @@ from osp_quantum.numerics.types import ComplexArray, FloatArray, WholeArray, who
 
 # A dense U_t at this size takes 268 MB.
 MAX_DENSE_SIZE = 2048
+# Gate angles are sums of phases, and would lose their digits to one much larger than this.
+LARGEST_ANGLE = 100.0
 
 
 @runtime_checkable
@@ -58,9 +60,22 @@ def check_frequencies(frequencies: WholeArray, size: int) -> WholeArray:
     return given.astype(whole_type(2 * size), copy=False)
 
 
+def read_phases(algorithm: AlgorithmLike, step: int, frequencies: WholeArray) -> FloatArray:
+    """Return the phases of U_t, refusing what are no angles, and reducing huge ones mod 2 pi."""
+    given = np.asarray(algorithm.phases_at(step, frequencies))
+    if given.shape != frequencies.shape or given.dtype.kind not in "fiu":
+        raise InputError(f"The phases of U_{step} must be one real number for each frequency.")
+    phases = given.astype(np.float64, copy=False)
+    if (tame := np.abs(phases) <= LARGEST_ANGLE).all():
+        return phases
+    if not np.isfinite(phases).all():
+        raise InputError(f"The phases of U_{step} must be finite.")
+    return np.where(tame, phases, np.angle(np.exp(1j * phases)))
+
+
 def occupied_phases(algorithm: AlgorithmLike, step: int) -> FloatArray:
     """Return the phases of U_t at the N frequencies that the state occupies: p = t (mod 2)."""
-    return algorithm.phases_at(step, np.arange(step % 2, 2 * algorithm.size, 2))
+    return read_phases(algorithm, step, np.arange(step % 2, 2 * algorithm.size, 2))
 
 
 @dataclass(frozen=True, eq=False)

@@ -71,11 +71,11 @@ class MixtureChain(Chain):
         periods = whole_number(self.periods, "The number of periods", 1, MAX_PERIODS)
         replace_fields(self, periods=periods, levels=tuple(map(tuple, self.levels)))
         for level, kernels in enumerate(self.levels, start=1):
-            whole_number(len(kernels), f"The number of kernels in level {level}", 1, MAX_KERNELS)
+            whole_number(len(kernels), f"The number of kernels in rung {level}", 1, MAX_KERNELS)
             if not all(isinstance(kernel, Kernel) for kernel in kernels):
-                raise InputError(f"Level {level} must hold only Kernel objects.")
+                raise InputError(f"Rung {level} must hold only Kernel objects.")
             if any(kernel.scale[0] <= 0 for kernel in kernels):
-                raise InputError(f"Level {level} has a scale whose real part is not positive.")
+                raise InputError(f"Rung {level} has a scale whose real part is not positive.")
 
     @property
     def free_levels(self) -> int:
@@ -155,7 +155,7 @@ class MixtureChain(Chain):
     def _level(self, level: int) -> tuple[ComplexArray, ComplexArray]:
         """Return the scales and the weights of f_l, for l = 0..k-1."""
         if len(self.levels) != self.free_levels:
-            raise InputError(f"k = {self.queries} does not go with {len(self.levels)} levels.")
+            raise InputError(f"k = {self.queries} does not go with {len(self.levels)} rungs.")
         if level in (0, self.free_levels + 1):
             return np.array([complex(level > 0)]), np.ones(1, dtype=np.complex128)
         scales, weights = self._floats[level - 1]

@@ -9,7 +9,8 @@ class Oracle:
 
     Attributes:
         queries: The calls so far.
-        answer: The right outcome, the cut modulo N. It serves to score a run, never to steer it.
+        answer: The right outcome, the cut modulo N. It serves to score a run, and to build
+            the oracle's own gate.
     """
 
     def __init__(self, size: int, cut: int) -> None:

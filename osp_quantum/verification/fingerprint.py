@@ -34,8 +34,9 @@ def version_1_identity(request: Request) -> tuple[str, int]:
 
 def _options(request: Request) -> list[tuple[str, object]]:
     """Return the back end's further options that are set, so a new one changes no old hash."""
-    options = getattr(request.backend, "__dict__", {})
-    return sorted((key, value) for key, value in options.items() if value and key != "noise")
+    options = getattr(request.backend, "__dict__", {}).items()
+    hashed = "noise", request.noise
+    return sorted(option for option in options if option[1] and option != hashed)
 
 
 def _fields(request: Request) -> dict[str, object]:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from osp_quantum.backends.protocol import Outcome, Runner, ShotRunner
+from osp_quantum.errors import InputError
 from osp_quantum.numerics.types import FloatArray, IntArray, WholeArray, whole_type
 from osp_quantum.values import Oracle
 
@@ -44,6 +45,8 @@ class LikeliestOutcomes:
         distinct, places = np.unique(cuts, return_inverse=True)
         new = {cut: Oracle(self.size, cut) for cut in distinct.tolist() if cut not in self._known}
         outcomes: Sequence[Outcome] = self.runner.run(list(new.values()))
+        if not all(one.failure >= 0 for one in outcomes):  # NaN would lose every comparison.
+            raise InputError("The back end gave a failure probability that is no probability.")
         rows = {cut: (*one, new[cut].queries) for cut, one in zip(new, outcomes, strict=True)}
         if len(self._known) < REMEMBERED:
             self._known |= rows

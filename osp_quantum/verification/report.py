@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+from osp_quantum.limits import MAX_EXPANDED_SIZE
 from osp_quantum.wording import counted
 
 CONFIDENCE = 0.95
+# A back end's own rounding or truncation allows a claim less than this.
+CLAIM_SLACK = 1e-4
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,8 @@ class Report:
         noisy = f"on {self.device}" if self.device else f"at noise {self.noise:g}"
         exact = self.error is None and self.claimed_success is None
         verdict = "Verified" if self.ok else "FAILED"
+        if self.ok and self.shots and not exact:  # Shots can refute a probability, and no more.
+            verdict = "Not refuted"
         if not self.ok and (self.noise or self.device):
             verdict = "Not exact" if exact else "Below its claim"
         lines = [
@@ -91,10 +96,17 @@ class Report:
                 f"{self.classical_success_rate:.4f}."
             )
         if self.claimed_success is not None:
-            lines.append(f"It may err, and claims a success of {self.claimed_success:.9g}.")
+            waived = "" if self._tests_claim() else ", but was held only to what you allowed"
+            lines.append(f"It may err, and claims a success of {self.claimed_success:.9g}{waived}.")
+        if self.backend == "tensor" and self.error is None and max(self.bases) > MAX_EXPANDED_SIZE:
+            lines.append("Phases computed on demand are taken to be smooth between samples.")
         if self.targets_resumed:
             lines.append(f"{self.targets_resumed:,} of the targets came from the checkpoint.")
         return "\n".join([*lines, self.diagnosis] if self.diagnosis else lines)
+
+    def _tests_claim(self) -> bool:
+        allowed = self.error if self.tolerance is None else self.tolerance
+        return allowed is None or allowed <= 1 - (self.claimed_success or 0) + CLAIM_SLACK
 
 
 @dataclass(frozen=True)

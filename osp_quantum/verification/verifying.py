@@ -84,7 +84,8 @@ def verify(
     """
     noise = check_probability(noise, "The noise")
     seed = whole_number(seed, "The seed", 0, 2**64 - 1)
-    shots = DEFAULT_NOISY_SHOTS if (noise or device) and shots is None else shots
+    if shots is None and (noise or device or backend == "device"):
+        shots = DEFAULT_NOISY_SHOTS
     shots = shots if shots is None else whole_number(shots, "The number of shots", 1, MAX_SHOTS)
     sources, size = stack_levels(source, levels, size)
     if tolerance is not None and shots:

@@ -12,7 +12,7 @@ from osp_quantum.files.writing import check_writable
 from osp_quantum.limits import check_expandable, check_memory
 from osp_quantum.progress import Progress, silent
 from osp_quantum.proof import certify
-from osp_quantum.synthesis import Source, as_algorithm, check_source
+from osp_quantum.synthesis import Source, as_algorithm, check_source, tabulate
 from osp_quantum.synthesis.rounding import round_chain
 from osp_quantum.values import Chain, CoefficientChain, OpenChain
 from osp_quantum.values.chain import require_chain
@@ -43,9 +43,7 @@ def export_phases(
     check_writable(path)
     check_expandable(size := check_source(source).size)
     _check_readable(16 * source.queries * size < MAX_BYTES, "phases")
-    algorithm = as_algorithm(source, progress=progress)
-    steps = range(1, source.queries + 1)
-    write_phases(np.array([algorithm.phases_at(t, np.arange(2 * size)) for t in steps]), path)
+    write_phases(tabulate(as_algorithm(source, progress=progress)).phases, path)
 
 
 def export_fggs(chain: Chain, path: str | os.PathLike[str], *, progress: Progress = silent) -> None:

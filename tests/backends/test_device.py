@@ -57,3 +57,8 @@ def test_each_level_loses_shots():
 def test_what_cannot_run_is_refused_before_it_is_built(name, device, shots, message):
     with pytest.raises(InputError, match=message):
         DeviceBackend(device=device).estimate(load(name).queries, load(name).size, shots)
+
+
+def test_a_device_is_allowed_the_error_and_implies_shots():
+    report = verify(load("k2-n4"), backend="device", error=0.5, targets=[1])
+    assert report.ok and report.shots == 1000 and report.success_rate < 0.9

@@ -218,7 +218,7 @@ def test_too_few_nodes_prove_nothing_in_the_pointwise_region(monkeypatch):
 def test_weights_that_miss_one_by_a_hair_are_rejected():
     levels = [list(one) for one in CHAIN.levels]
     levels[2].append(osp.Kernel((Fraction(1), ZERO), (Fraction(1, 10**60), ZERO)))
-    assert "level 3 do not sum" in osp.certify(replace(CHAIN, levels=levels)).reason
+    assert "rung 3 do not sum" in osp.certify(replace(CHAIN, levels=levels)).reason
 
 
 @pytest.mark.parametrize(

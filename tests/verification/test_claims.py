@@ -34,6 +34,26 @@ def test_shots_hold_it_to_its_claim_within_chance():
     assert str(osp.verify(claiming(TRUTH), noise=0.1, **options)).startswith("Below its claim")
 
 
+def test_a_report_says_what_it_did_not_test():
+    assert "held only" in str(osp.verify(claiming(0.99), tolerance=0.2))
+    assert "held only" not in str(osp.verify(claiming(TRUTH)))
+    assert str(osp.verify(claiming(0.99), backend="aer", shots=2)).startswith("Not refuted")
+
+
+@pytest.mark.parametrize("claim", [np.nan, 99, -1])
+def test_a_claim_that_is_no_probability_is_refused(claim):
+    circuit = osp.build_circuit(osp.load("k2-n4"), target=1)
+    with pytest.raises(osp.InputError, match="claimed success"):
+        osp.check_circuit(circuit, claiming(claim), target=2)
+
+
+def test_a_compact_circuit_is_resolved_beside_the_algorithms_own_failure():
+    greedy = osp.greedy_algorithm(3, 128)
+    error = 1 - greedy.success_probability + 1e-4
+    tensor, aer = (osp.verify(greedy, error=error, backend=b, targets=[4]) for b in (None, "aer"))
+    assert aer.ok and abs(tensor.max_failure_probability - aer.max_failure_probability) < 1e-6
+
+
 def test_an_algorithm_without_an_array_resumes_only_its_own_checkpoint(tmp_path):
     osp.verify(claiming(TRUTH), checkpoint=tmp_path / "run")
     assert osp.verify(claiming(TRUTH), checkpoint=tmp_path / "run").targets_resumed == 4

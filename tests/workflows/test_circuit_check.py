@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3, qpy, transpile
 from qiskit.circuit import Gate, Parameter
-from qiskit.circuit.library import HGate, XGate
+from qiskit.circuit.library import HGate, UnitaryGate, XGate
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import DensityMatrix, Statevector
 from qiskit.transpiler import CouplingMap
@@ -198,6 +198,20 @@ def test_qasm3_is_respelled_only_where_qiskit_would_read_the_same(body, plain):
 
 def test_the_rest_of_qasm3_goes_to_qiskits_parser():
     assert chance_of_one(f"{NEW}negctrl @ ry(pi/2) q[1], q[0];{END}") == pytest.approx(0.5)
+
+
+def test_a_defined_gate_takes_its_arguments_by_place_and_not_by_name():
+    turn = "gate turn(theta, phi) r { rx(theta) r; rz(phi) r; } turn(pi/3, pi) q[0];"
+    assert chance_of_one(f"{NEW}{turn} ctrl @ x q[1], q[2];{END}") == pytest.approx(0.25)
+
+
+def test_a_matrix_that_shrinks_the_wrong_outcomes_is_refused():
+    circuit = QuantumCircuit(1, 1)
+    circuit.h(0)
+    circuit.append(UnitaryGate(np.diag([1e-6, 1]), check_input=False), [0])
+    circuit.measure(0, 0)
+    with pytest.raises(InputError, match="not unitary"):
+        check_circuit(circuit, TWO, target=1)
 
 
 @pytest.mark.slow

@@ -32,6 +32,8 @@ _AIM = 0.9
 _LEAST_BUDGET = 1e-3
 # No circuit has so many CX that the price of one falls below this share of the error.
 _LEAST_PRICE = 1e-7
+# Below this a simulation would chase rounding errors.
+_FINEST_RESOLUTION = 1e-10
 # The Walsh terms of all steps. The 12,000 of (7, 2^20) at 1e-9 take over a minute to simulate.
 MOST_TERMS = 100_000
 
@@ -53,11 +55,13 @@ def compact_program(
     floor = ideal.failure if ideal else 0.0
     room = _SAMPLE_SHARE * (error - floor)
     budget = _AIM * room
+    # What truncation discards interferes with the algorithm's own misses, so it must be finer.
+    resolution = max((error - floor) ** 2 / error, _FINEST_RESOLUTION)
     while budget > _LEAST_BUDGET * room:
         designs = design_steps(models, budget, least)
         _check_terms(designs, error)
         steps = [_step(design, step, layout) for step, design in enumerate(designs, start=1)]
-        program = InexactProgram(layout, steps, GateSimulator(error), prepares_s=False)
+        program = InexactProgram(layout, steps, GateSimulator(resolution), prepares_s=False)
         if (excess := _excess(program, floor, room, progress)) <= 1:
             return program
         budget *= _AIM / excess

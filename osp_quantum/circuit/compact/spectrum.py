@@ -14,6 +14,7 @@ import numpy as np
 from osp_quantum.circuit.diagonal import walsh_coefficients
 from osp_quantum.numerics.types import FloatArray, IntArray, WholeArray, whole_type
 from osp_quantum.values import AlgorithmLike
+from osp_quantum.values.algorithm import read_phases
 
 # A mixture's phases may have kinks in the first periods, so these octaves are read in full.
 _ROUGH_BITS = 8
@@ -84,7 +85,7 @@ def read_spectrum(
     def series(start: int, bits: int, weight: float) -> Series:
         depth = _depth(bits, weight / least) if smooth else bits
         nodes = _nodes(size, parity, start, bits, depth)
-        phases = algorithm.phases_at(step, nodes.ravel()).reshape(2, -1)
+        phases = read_phases(algorithm, step, nodes.ravel()).reshape(2, -1)
         return _expand(
             np.unwrap(phases).reshape(nodes.shape).mean(axis=2), start, bits, weight, least
         )

@@ -11,7 +11,7 @@ import subprocess
 import sys
 from contextlib import suppress
 
-from qiskit import QuantumCircuit, qasm3, qpy
+from qiskit import QuantumCircuit, qpy
 
 from osp_quantum.circuit.incoming.listing import Listing, list_circuit
 from osp_quantum.errors import InputError
@@ -50,7 +50,7 @@ def list_in_isolation(data: bytes, kind: str) -> Listing:
 
 def _parse(data: bytes, kind: str) -> QuantumCircuit:
     try:
-        circuits = qpy.load(io.BytesIO(data)) if kind == "QPY" else [qasm3.loads(data.decode())]
+        circuits = qpy.load(io.BytesIO(data)) if kind == "QPY" else [_load_qasm3(data.decode())]
     except MemoryError:
         raise
     except Exception as error:  # These parsers raise errors of many kinds.
@@ -59,6 +59,30 @@ def _parse(data: bytes, kind: str) -> QuantumCircuit:
     if len(circuits) != 1:
         raise InputError(f"It holds {len(circuits):,} circuits. Save just one.")
     return circuits[0]
+
+
+def _load_qasm3(text: str) -> QuantumCircuit:
+    """Read as Qiskit does, but bind a defined gate's arguments by their places.
+
+    Qiskit's importer binds them in the alphabetical order of their names, so these are numbered.
+    """
+    import openqasm3
+    from openqasm3.ast import Identifier, QuantumGateDefinition
+    from openqasm3.visitor import QASMVisitor
+    from qiskit_qasm3_import import convert
+
+    class Numbering(QASMVisitor[dict[str, str]]):
+        def visit_Identifier(self, node: Identifier, names: dict[str, str]) -> None:
+            node.name = names.get(node.name, node.name)
+
+    program = openqasm3.parse(text)
+    for gate in program.statements:
+        if isinstance(gate, QuantumGateDefinition) and len(gate.arguments) > 1:
+            # No name in a file has a space.
+            names = {one.name: f"{i:09} {one.name}" for i, one in enumerate(gate.arguments)}
+            for node in (*gate.arguments, *gate.body):
+                Numbering().visit(node, names)
+    return convert(program)
 
 
 def _where(error: BaseException) -> str | None:

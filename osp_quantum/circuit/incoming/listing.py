@@ -20,6 +20,7 @@ from qiskit.circuit import (
     Reset,
 )
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
+from qiskit.quantum_info.operators.predicates import is_unitary_matrix
 
 from osp_quantum.circuit.sampling import lower_circuit
 from osp_quantum.errors import InputError
@@ -186,6 +187,8 @@ class _Walk:
             matrix = item.matrix if item.is_standard_gate() else item.operation.to_matrix()
             if matrix is None or not np.isfinite(matrix).all():
                 raise InputError(f"An angle of its gate {item.name} is not a finite number.")
+            if not item.is_standard_gate() and not is_unitary_matrix(matrix):
+                raise InputError(f"The matrix of its gate {item.name} is not unitary.")
         self.listing.actions.append(Action(wires, matrix, next(iter(bits), None), scope.conditions))
         self._count(item.name, wires, scope)
 
