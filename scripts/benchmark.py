@@ -106,6 +106,7 @@ def timed_sections() -> dict[str, list[Group]]:
             _commands("verify k4-n605", "verify k4-n605 --levels 2", "frontier -k 4"),
         ],
         "records": [
+            _commands("solve -k 6 -n 92527", "solve -k 6 -n 92530"),
             _each("certify", cases.certifying, "k5-n7265", "k5-n7266", best[6], "k6-n92530"),
             _commands(f"verify {best[6]} --sample 4", f"verify {best[max(best)]}"),
         ],
