@@ -15,8 +15,8 @@ from osp_quantum.limits import check_expandable
 from osp_quantum.progress import Progress, silent
 from osp_quantum.synthesis import Source, as_algorithm, check_source
 from osp_quantum.synthesis.quadrature import MixtureAlgorithm
-from osp_quantum.values import Algorithm, AlgorithmLike, Chain
-from osp_quantum.values.algorithm import occupied_phases
+from osp_quantum.values import AlgorithmLike, Chain
+from osp_quantum.values.algorithm import is_tabulated, occupied_phases
 
 # The gates grow like error^(-1/4), and the time to simulate them much faster.
 LEAST_ERROR = 1e-10
@@ -71,8 +71,8 @@ def make_program(
             step: step_series(layout, step, occupied_phases(algorithm, step)) for step in steps
         }
         return Program(layout, [exact_step(layout, step, series[step]) for step in steps])
-    if not isinstance(source, Chain | Algorithm | MixtureAlgorithm):  # It may have changed.
-        return _design(source, error, progress)
+    if not (is_tabulated(source) or isinstance(source, Chain | MixtureAlgorithm)):
+        return _design(source, error, progress)  # It may have changed since the last call.
     if (key := (id(source), error)) not in _designs:
         _designs[key] = source, _design(as_algorithm(source, progress=progress), error, progress)
         if len(_designs) > _KEPT_DESIGNS:

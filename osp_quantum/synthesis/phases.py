@@ -23,7 +23,7 @@ from osp_quantum.values import (
     Refutation,
     SuccessCeiling,
 )
-from osp_quantum.values.algorithm import read_phases
+from osp_quantum.values.algorithm import is_tabulated, read_phases
 from osp_quantum.values.chain import require_chain
 
 Source = AlgorithmLike | Chain
@@ -111,7 +111,7 @@ def as_algorithm(source: Source, *, progress: Progress = silent) -> AlgorithmLik
 
 def tabulate(algorithm: AlgorithmLike) -> Algorithm:
     """Return all the phases of an algorithm in an array."""
-    if isinstance(algorithm, Algorithm):
+    if is_tabulated(algorithm):
         return algorithm
     queries, size = algorithm.queries, algorithm.size
     check_expandable(size)

@@ -1,7 +1,7 @@
 """A translation-invariant algorithm, as Fourier phases."""
 
 from dataclasses import dataclass, field
-from typing import Protocol, runtime_checkable
+from typing import Protocol, TypeGuard, runtime_checkable
 
 import numpy as np
 
@@ -108,6 +108,10 @@ class Algorithm:
         phases.flags.writeable = False
         object.__setattr__(self, "phases", phases)
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self.phases.flags.writeable = False  # A copied or unpickled array is writeable again.
+
     def __repr__(self) -> str:
         return f"Algorithm(queries={self.queries}, size={self.size})"
 
@@ -146,3 +150,8 @@ class Algorithm:
         column = np.fft.ifft(np.exp(1j * self.phases[step - 1]))
         positions = np.arange(2 * self.size)
         return np.asarray(column[positions[:, None] - positions], dtype=np.complex128)
+
+
+def is_tabulated(algorithm: object) -> TypeGuard[Algorithm]:
+    """Tell whether `phases` says all about an algorithm, which a subclass may have changed."""
+    return isinstance(algorithm, Algorithm) and type(algorithm).phases_at is Algorithm.phases_at

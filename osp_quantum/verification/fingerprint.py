@@ -7,7 +7,8 @@ import numpy as np
 
 from osp_quantum.synthesis import Source, as_algorithm, tabulate
 from osp_quantum.synthesis.quadrature import MixtureAlgorithm
-from osp_quantum.values import Algorithm, CoefficientChain, MixtureChain
+from osp_quantum.values import CoefficientChain, MixtureChain
+from osp_quantum.values.algorithm import is_tabulated
 from osp_quantum.verification.request import Request
 
 
@@ -53,7 +54,7 @@ def _fields(request: Request) -> dict[str, object]:
 
 def _hash_source(source: Source) -> str:
     shape = source.queries, source.size
-    if isinstance(source, Algorithm):
+    if is_tabulated(source):
         digest = hashlib.sha256("Algorithm(queries={}, size={})".format(*shape).encode())
         digest.update(np.ascontiguousarray(source.phases, dtype="<f8").data)
         return digest.hexdigest()

@@ -6,8 +6,6 @@ from osp_quantum.limits import MAX_EXPANDED_SIZE
 from osp_quantum.wording import counted
 
 CONFIDENCE = 0.95
-# A back end's own rounding or truncation allows a claim less than this.
-CLAIM_SLACK = 1e-4
 
 
 @dataclass(frozen=True)
@@ -40,6 +38,7 @@ class Report:
         device: The device whose calibrated noise was simulated, if any.
         error: The failure probability that a compact circuit was built for, if one was run.
         claimed_success: The success probability that a source of bounded error claims.
+        claim_waived: The source has such a claim, but `tolerance` or `error` allowed it more.
         classical_success_rate: The best that as many classical queries do, min(1, 2^k / N).
         diagnosis: For phases that fail, the usual cause that was seen to fit, if one does.
     """
@@ -63,6 +62,7 @@ class Report:
     device: str | None = None
     error: float | None = None
     claimed_success: float | None = None
+    claim_waived: bool = False
     classical_success_rate: float | None = None
     diagnosis: str | None = None
 
@@ -96,17 +96,13 @@ class Report:
                 f"{self.classical_success_rate:.4f}."
             )
         if self.claimed_success is not None:
-            waived = "" if self._tests_claim() else ", but was held only to what you allowed"
+            waived = ", but was held only to what you allowed" * self.claim_waived
             lines.append(f"It may err, and claims a success of {self.claimed_success:.9g}{waived}.")
         if self.backend == "tensor" and self.error is None and max(self.bases) > MAX_EXPANDED_SIZE:
             lines.append("Phases computed on demand are taken to be smooth between samples.")
         if self.targets_resumed:
             lines.append(f"{self.targets_resumed:,} of the targets came from the checkpoint.")
         return "\n".join([*lines, self.diagnosis] if self.diagnosis else lines)
-
-    def _tests_claim(self) -> bool:
-        allowed = self.error if self.tolerance is None else self.tolerance
-        return allowed is None or allowed <= 1 - (self.claimed_success or 0) + CLAIM_SLACK
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from osp_quantum.errors import InputError
 from osp_quantum.limits import check_probability, whole_number
 from osp_quantum.progress import Progress, silent
 from osp_quantum.synthesis import Source
-from osp_quantum.values import Algorithm
+from osp_quantum.values.algorithm import is_tabulated
 from osp_quantum.verification.checkpoint import Checkpoint
 from osp_quantum.verification.diagnosis import diagnose
 from osp_quantum.verification.dispatch import dispatch
@@ -152,7 +152,8 @@ def _make_report(request: Request, tally: Tally, tolerance: float, resumed: int)
         ok = success_interval(tally.successes, trials, DOUBT)[1] >= 1 - request.allowed_failure
     else:
         ok = tally.successes == trials
-    arrays = dict.fromkeys(one for one in request.sources if isinstance(one, Algorithm))
+    own = 1 - (request.claim or 0) if error else request.allowed_failure
+    arrays = dict.fromkeys(filter(is_tabulated, request.sources))
     suspects = () if ok or trials or error or request.claim is not None else arrays
     return Report(
         ok=ok,
@@ -174,6 +175,7 @@ def _make_report(request: Request, tally: Tally, tolerance: float, resumed: int)
         device=device,
         error=error,
         claimed_success=request.claim,
+        claim_waived=request.claim is not None and tolerance > own,
         classical_success_rate=min(1.0, 2**tally.queries / request.size),
         diagnosis=next(filter(None, (diagnose(one, tally.failure) for one in suspects)), None),
     )

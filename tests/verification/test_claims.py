@@ -1,5 +1,7 @@
 """Verifying what may err: compact circuits, and algorithms of bounded error."""
 
+import copy
+import pickle
 from types import SimpleNamespace
 
 import numpy as np
@@ -36,6 +38,7 @@ def test_shots_hold_it_to_its_claim_within_chance():
 
 def test_a_report_says_what_it_did_not_test():
     assert "held only" in str(osp.verify(claiming(0.99), tolerance=0.2))
+    assert osp.verify(claiming(TRUTH + 1e-6), tolerance=1 - TRUTH + 1e-9).claim_waived
     assert "held only" not in str(osp.verify(claiming(TRUTH)))
     assert str(osp.verify(claiming(0.99), backend="aer", shots=2)).startswith("Not refuted")
 
@@ -59,6 +62,29 @@ def test_an_algorithm_without_an_array_resumes_only_its_own_checkpoint(tmp_path)
     assert osp.verify(claiming(TRUTH), checkpoint=tmp_path / "run").targets_resumed == 4
     with pytest.raises(osp.InputError, match="belongs to another"):
         osp.verify(osp.Algorithm(np.zeros((1, 8))), checkpoint=tmp_path / "run")
+
+
+def test_phases_cannot_change_under_a_kept_design():
+    algorithm = osp.synthesize(osp.load("k2-n4"))
+    for twin in (copy.deepcopy(algorithm), pickle.loads(pickle.dumps(algorithm))):
+        with pytest.raises(ValueError, match="read-only"):
+            twin.phases[0, 1] += 1
+
+
+def test_a_subclass_is_taken_at_the_phases_that_it_gives(tmp_path):
+    class Tunable(osp.Algorithm):
+        scale = 1
+
+        def phases_at(self, step, frequencies):
+            return super().phases_at(step, frequencies) * Tunable.scale
+
+    algorithm = Tunable(osp.synthesize(osp.load("k2-n4")).phases)
+    assert osp.verify(algorithm, checkpoint=tmp_path / "run") and osp.verify(algorithm, error=1e-3)
+    Tunable.scale = 0.9
+    with pytest.raises(osp.InputError, match="belongs to another"):
+        osp.verify(algorithm, checkpoint=tmp_path / "run")
+    with pytest.raises(osp.InputError, match="itself fails"):
+        osp.verify(algorithm, error=1e-3)
 
 
 def test_both_back_ends_run_the_same_compact_circuit():

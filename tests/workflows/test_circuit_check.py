@@ -22,6 +22,7 @@ from osp_quantum import (
 )
 from osp_quantum.circuit.devices import load_device
 from osp_quantum.circuit.incoming import isolated
+from osp_quantum.circuit.incoming.qasm3_tree import parse_qasm3
 from osp_quantum.circuit.incoming.qasm_text import clean_qasm, parse_plain_qasm3
 
 TWO, SIX, FIFTY_SIX = map(load, ["k1-n2", "k2-n6", "k3-n56"])
@@ -203,6 +204,45 @@ def test_the_rest_of_qasm3_goes_to_qiskits_parser():
 def test_a_defined_gate_takes_its_arguments_by_place_and_not_by_name():
     turn = "gate turn(theta, phi) r { rx(theta) r; rz(phi) r; } turn(pi/3, pi) q[0];"
     assert chance_of_one(f"{NEW}{turn} ctrl @ x q[1], q[2];{END}") == pytest.approx(0.25)
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("x q[2:-1:0];", 1),
+        ("x q[-3:-1];", 1),
+        ("x q[1:2];", 0),
+        ("let back = q[2:-1:0]; x back[2];", 1),
+        ("gate u(a, b, c) r { } x q[1]; ctrl @ u(pi, 0, 0) q[1], q[0];", 0),
+        ("gate sxdg r { gphase(pi); } h q[0]; ctrl @ sxdg q[0], q[1]; h q[0];", 1),
+        ("gate sxdg r { x r; } gate g r { sxdg r; } negctrl @ inv @ g q[1], q[0];", 1),
+        ("pow(0.5) @ x q[0];", 0.5),
+        ("pow(-2) @ rx(pi/2) q[0];", 1),
+    ],
+)
+def test_qasm3_means_what_it_says_where_qiskit_would_misread_it(body, expected):
+    assert chance_of_one(parse_qasm3(NEW + body + END)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("x q[0:-1];", "a range"),
+        ("x q[2:0];", "a range"),
+        ("x q[1:];", "a range"),
+        ("rx(-1/2) q[0];", "negative quotient"),
+        ("pow(0.5) @ p(3*pi/2) q[0];", "a power"),
+        ("pow(0.5) @ pow(3) @ z q[0];", "a power"),
+    ],
+)
+def test_qasm3_that_tools_read_differently_is_refused(body, message):
+    with pytest.raises(InputError, match=f"line 5, .*{message}"):
+        parse_qasm3(NEW + body + END)
+
+
+def test_a_range_past_its_register_is_refused():
+    with pytest.raises(InputError, match="out of range"):
+        chance_of_one(f"{NEW}x q[0:3];{END}")
 
 
 def test_a_matrix_that_shrinks_the_wrong_outcomes_is_refused():

@@ -50,8 +50,12 @@ def list_in_isolation(data: bytes, kind: str) -> Listing:
 
 def _parse(data: bytes, kind: str) -> QuantumCircuit:
     try:
-        circuits = qpy.load(io.BytesIO(data)) if kind == "QPY" else [_load_qasm3(data.decode())]
-    except MemoryError:
+        if kind != "QPY":
+            from osp_quantum.circuit.incoming.qasm3_tree import parse_qasm3
+
+            return parse_qasm3(data.decode())
+        circuits = qpy.load(io.BytesIO(data))
+    except (MemoryError, InputError):
         raise
     except Exception as error:  # These parsers raise errors of many kinds.
         reason = _where(error) or getattr(error, "message", None) or str(error)
@@ -59,30 +63,6 @@ def _parse(data: bytes, kind: str) -> QuantumCircuit:
     if len(circuits) != 1:
         raise InputError(f"It holds {len(circuits):,} circuits. Save just one.")
     return circuits[0]
-
-
-def _load_qasm3(text: str) -> QuantumCircuit:
-    """Read as Qiskit does, but bind a defined gate's arguments by their places.
-
-    Qiskit's importer binds them in the alphabetical order of their names, so these are numbered.
-    """
-    import openqasm3
-    from openqasm3.ast import Identifier, QuantumGateDefinition
-    from openqasm3.visitor import QASMVisitor
-    from qiskit_qasm3_import import convert
-
-    class Numbering(QASMVisitor[dict[str, str]]):
-        def visit_Identifier(self, node: Identifier, names: dict[str, str]) -> None:
-            node.name = names.get(node.name, node.name)
-
-    program = openqasm3.parse(text)
-    for gate in program.statements:
-        if isinstance(gate, QuantumGateDefinition) and len(gate.arguments) > 1:
-            # No name in a file has a space.
-            names = {one.name: f"{i:09} {one.name}" for i, one in enumerate(gate.arguments)}
-            for node in (*gate.arguments, *gate.body):
-                Numbering().visit(node, names)
-    return convert(program)
 
 
 def _where(error: BaseException) -> str | None:

@@ -166,8 +166,8 @@ class _Walk:
                 self._add(item, own, bits, scope)
                 continue
             inner = scope._replace(nesting=scope.nesting + 1)
-            if item.name in _STANDARD and len(own) <= 2:
-                self._count(item.name, own, scope)
+            if (name := item.name.strip()) in _STANDARD and len(own) <= 2:
+                self._count(name, own, scope)
                 inner = inner._replace(counted=True)
             for number, part in enumerate(_parts(item.operation, scope.nesting)):
                 if isinstance(item.operation, IfElseOp):
@@ -187,7 +187,7 @@ class _Walk:
             matrix = item.matrix if item.is_standard_gate() else item.operation.to_matrix()
             if matrix is None or not np.isfinite(matrix).all():
                 raise InputError(f"An angle of its gate {item.name} is not a finite number.")
-            if not item.is_standard_gate() and not is_unitary_matrix(matrix):
+            if not item.is_standard_gate() and not is_unitary_matrix(matrix, rtol=0):
                 raise InputError(f"The matrix of its gate {item.name} is not unitary.")
         self.listing.actions.append(Action(wires, matrix, next(iter(bits), None), scope.conditions))
         self._count(item.name, wires, scope)
