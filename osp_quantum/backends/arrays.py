@@ -6,24 +6,27 @@ Z/2N is a transform of length N: the other half of its output is zero.
 """
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-import ducc0
 import numpy as np
 
 from osp_quantum.backends.protocol import Estimate, Outcome, refuse_shots, rounding_tolerance
 from osp_quantum.limits import check_expandable, check_memory, usable_cores
+from osp_quantum.numerics.long_fourier import LongFourier
 from osp_quantum.values import AlgorithmLike, ComplexArray, Oracle
 from osp_quantum.values.algorithm import occupied_phases
 
 # For each item and query: two phases and one complex multiplier.
 BYTES_PER_STEP = 32
-# For each item of a run: the state, its probabilities and the work space of a Bluestein FFT.
-BYTES_PER_RUN = 160
+# For each item of a run: the state, its probabilities, twiddles and a Bluestein FFT's work space.
+BYTES_PER_RUN = 192
 # Amplitudes evolved at once: enough rows for SIMD, few enough to stay in the cache.
 BATCH = 2**16
 # The most items, summed over the threads, that one machine simulates at once: about 1 GB.
 PARALLEL_ITEMS = 2**23
+# Each needs about half the memory of a run.
+PREPARING_THREADS = 2
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,11 @@ class ArrayRunner:
     def __init__(self, algorithm: AlgorithmLike) -> None:
         self._size = size = algorithm.size
         steps = range(1, algorithm.queries + 1)
-        self._multipliers = [np.exp(1j * occupied_phases(algorithm, step)) for step in steps]
+        self._fourier = fourier = LongFourier(size)
+        with ThreadPoolExecutor(PREPARING_THREADS if size > BATCH else 1) as pool:
+            self._multipliers = list(
+                pool.map(lambda t: fourier.multiplier(occupied_phases(algorithm, t)), steps)
+            )
         self._positions = np.arange(size, dtype=np.int32)
         self._untwist = np.exp(1j * np.pi / size * self._positions)
         self._twist = self._untwist.conj()
@@ -83,9 +90,7 @@ class ArrayRunner:
             np.negative(rows, out=rows, where=self._positions < cuts[:, None])
             if step % 2:  # The odd frequencies of Z/2N lie half a step above those of Z/N.
                 rows *= self._twist
-            ducc0.fft.c2c(rows, axes=(1,), out=rows)
-            rows *= multiplier
-            ducc0.fft.c2c(rows, axes=(1,), forward=False, inorm=2, out=rows)  # Times 1/N.
+            self._fourier.apply(multiplier, rows)
             if step % 2:
                 rows *= self._untwist
             yield rows

@@ -13,7 +13,7 @@ NODES = 16
 MAX_HALVINGS = 24
 MAX_PANELS = 60_000
 # Points evaluated at once, so that the recurrence stays in the cache.
-BLOCK = 2**13
+BLOCK = 2**14
 
 _POINTS, _WEIGHTS = legendre.leggauss(NODES)
 _TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(_POINTS, NODES - 1))
@@ -40,9 +40,8 @@ class Panels:
         result = np.empty(len(points))
         for start in range(0, len(points), BLOCK):
             block = points[start : start + BLOCK]
-            panel = np.searchsorted(self.edges[1:-1], block)
-            if panel.min() == panel.max():
-                panel = panel[:1]
+            ends = np.searchsorted(self.edges[1:-1], [block.min(), block.max()])
+            panel = ends[0] if ends[0] == ends[1] else np.searchsorted(self.edges[1:-1], block)
             low, high = self.edges[panel], self.edges[panel + 1]
             x = (2 * block - low - high) / (high - low)
             result[start : start + BLOCK] = np.polynomial.chebyshev.chebval(
