@@ -3,6 +3,8 @@
 Nothing here may load NumPy on import, so that `osp --help` starts at once.
 """
 
+import atexit
+import gc
 import signal
 import sys
 from importlib import import_module
@@ -14,6 +16,8 @@ import osp_quantum as osp
 from osp_quantum.cli.output import BAD_INPUT, guarded, report_error
 
 INTERRUPTED_IN_TYPER = 130
+# New objects between collections. At Python's default, scanning the imports takes a tenth of a run.
+COLLECT_AFTER = 50_000
 COMMANDS = [
     "run",
     "solve",
@@ -63,6 +67,8 @@ def main() -> None:
     """Run the command line, and exit with its status."""
     # Being terminated then cleans up like Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    gc.set_threshold(COLLECT_AFTER)
+    atexit.register(gc.freeze)  # The last collection would only free what the system frees anyway.
     try:
         status = app(prog_name="osp", standalone_mode=False, windows_expand_args=False)
     except typer.TyperException as error:

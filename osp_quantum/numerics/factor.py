@@ -11,8 +11,8 @@ from math import factorial, prod
 
 import ducc0
 import numpy as np
+import scipy  # Its ndimage loads on first use.
 import scipy.fft
-from scipy.ndimage import maximum_filter1d
 
 from osp_quantum.numerics.cosines import ACCURACY, cosine_moments, cosine_sums
 from osp_quantum.numerics.minima import Dips
@@ -83,7 +83,7 @@ def newton_correction(
     length = 2 * scipy.fft.next_fast_len(size, real=True)
     spectrum = scipy.fft.rfft(factor, length)
     # Each angle is measured against the height of |H| around it.
-    heights = maximum_filter1d(np.abs(spectrum), ENVELOPE_POINTS)
+    heights = scipy.ndimage.maximum_filter1d(np.abs(spectrum), ENVELOPE_POINTS)
     spectrum /= heights
     rest = (2 * scipy.fft.rfft(residual, length).real - residual[0]) / (2 * heights)
     correction = _at_dips(factor, dips.roots(lift, DEEP / size), residual)

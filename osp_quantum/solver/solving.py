@@ -12,8 +12,6 @@ from osp_quantum.files.writing import check_writable
 from osp_quantum.limits import check_instance
 from osp_quantum.progress import Progress, silent
 from osp_quantum.proof import certify
-from osp_quantum.solver.atoms import atoms_are_practical
-from osp_quantum.solver.atoms.checkpoint import holds_atoms
 from osp_quantum.solver.interior import interior_is_practical
 from osp_quantum.solver.methods import METHODS, Status, Task
 from osp_quantum.values import Chain, MixtureChain, Refutation
@@ -151,6 +149,9 @@ def _choose(method: str, task: Task) -> list[str]:
         return [method]
     if task.size <= SMALL_SIZE or task.queries == 1:
         return ["interior"]
+    from osp_quantum.solver.atoms import atoms_are_practical
+    from osp_quantum.solver.atoms.checkpoint import holds_atoms
+
     last = ["interior"] if interior_is_practical(task.queries, task.size) else []
     begun = task.checkpoint and Path(task.checkpoint).exists() and not holds_atoms(task.checkpoint)
     if atoms_are_practical(task.queries, task.size) and not (last and begun):

@@ -2,6 +2,7 @@
 
 import copy
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -142,16 +143,18 @@ def searching_surely(size: int) -> Work:
 def commanding(*lines: str, release: str | None = None) -> Work:
     """Run Python with each line of arguments in an empty folder, start-up included.
 
-    With ``release``, the package is taken from that commit.
+    With ``release``, the package is taken from that commit. Either is compiled, as by pip.
     """
     home = tempfile.TemporaryDirectory()
     if release:
         archive = subprocess.check_output(["git", "archive", release, "osp_quantum"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", home.name], input=archive, check=True)
-        subprocess.run([sys.executable, "-m", "compileall", "-q", home.name], check=True)
+    else:
+        shutil.copytree(ROOT / "osp_quantum", Path(home.name, "osp_quantum"))
+    subprocess.run([sys.executable, "-m", "compileall", "-q", home.name], check=True)
 
     def work() -> str:
-        environment = os.environ | {"PYTHONPATH": home.name if release else str(ROOT)}
+        environment = os.environ | {"PYTHONPATH": home.name}
         with tempfile.TemporaryDirectory() as folder:
             run = partial(subprocess.run, cwd=folder, env=environment, capture_output=True)
             statuses = [run([sys.executable, *line.split()]).returncode for line in lines]

@@ -6,8 +6,8 @@ in the values of its own period. So the normal matrix is nearly one tridiagonal 
 """
 
 import numpy as np
+import scipy  # Its ndimage loads on first use.
 import scipy.fft
-from scipy.ndimage import gaussian_filter1d
 
 from osp_quantum.solver.atoms.program import Atoms, NodeProgram
 from osp_quantum.values import FloatArray
@@ -25,7 +25,7 @@ def by_period(program: NodeProgram, atoms: Atoms, values: FloatArray) -> FloatAr
         left = (places / 2).astype(np.int64)
         share = part * (places / 2 - left)
         rows.append(np.bincount(left, part - share, length) + np.bincount(left + 1, share, length))
-    return np.asarray(gaussian_filter1d(np.array(rows), SMOOTHING))
+    return np.asarray(scipy.ndimage.gaussian_filter1d(np.array(rows), SMOOTHING))
 
 
 class Preconditioner:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy  # Its ndimage loads on first use.
 
 from osp_quantum.solver.scales import level_scale
 from osp_quantum.values import FloatArray
@@ -108,7 +108,8 @@ def spread(places: FloatArray, masses: FloatArray, targets: FloatArray, width: f
     step = width / CELLS_A_WIDTH
     low, high = min(places.min(), targets[0]), max(places.max(), targets[-1])
     edges = low + step * np.arange((high - low) // step + 2)
-    smooth = gaussian_filter1d(np.histogram(places, edges, weights=masses)[0], CELLS_A_WIDTH)
+    cells = np.histogram(places, edges, weights=masses)[0]
+    smooth = scipy.ndimage.gaussian_filter1d(cells, CELLS_A_WIDTH)
     borders = np.concatenate([edges[:1], (targets[1:] + targets[:-1]) / 2, edges[-1:]])
     return np.asarray(np.diff(np.interp(borders, edges, np.append(0, np.cumsum(smooth)))))
 
