@@ -14,6 +14,7 @@ import numpy as np
 from osp_quantum.backends.protocol import Estimate, Outcome, refuse_shots, rounding_tolerance
 from osp_quantum.limits import check_expandable, check_memory, usable_cores
 from osp_quantum.numerics.long_fourier import LongFourier
+from osp_quantum.synthesis.quadrature import MixtureAlgorithm
 from osp_quantum.values import AlgorithmLike, ComplexArray, Oracle
 from osp_quantum.values.algorithm import occupied_phases
 
@@ -57,9 +58,11 @@ class ArrayRunner:
         self._size = size = algorithm.size
         steps = range(1, algorithm.queries + 1)
         self._fourier = fourier = LongFourier(size)
-        with ThreadPoolExecutor(PREPARING_THREADS if size > BATCH else 1) as pool:
+        with ThreadPoolExecutor(PREPARING_THREADS) as pool:
+            # Somebody else's algorithm need not be safe to call from other threads.
+            each = pool.map if isinstance(algorithm, MixtureAlgorithm) else map
             self._multipliers = list(
-                pool.map(lambda t: fourier.multiplier(occupied_phases(algorithm, t)), steps)
+                each(lambda t: fourier.multiplier(occupied_phases(algorithm, t)), steps)
             )
         self._positions = np.arange(size, dtype=np.int32)
         self._untwist = np.exp(1j * np.pi / size * self._positions)

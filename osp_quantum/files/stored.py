@@ -11,6 +11,7 @@ from osp_quantum.files.foreign.kinds import Wanted
 from osp_quantum.files.native import from_document, to_native
 from osp_quantum.files.reading import read_bytes
 from osp_quantum.values import Algorithm, Chain, Refutation
+from osp_quantum.values.algorithm import is_tabulated
 
 # Opening a file must not mend it. This admits single precision and six decimals, and no more.
 LOAD_TOLERANCE = 2e-6
@@ -37,6 +38,8 @@ def save(witness: Chain | Refutation | Algorithm, path: str | os.PathLike[str]) 
     if not isinstance(witness, Algorithm):
         write_document(to_native(witness), path)
         return
+    if not is_tabulated(witness):
+        raise InputError("It overrides `phases_at`. Save an `Algorithm` of the phases it gives.")
     as_json = str(path).lower().removesuffix(".gz").endswith(".json")
     if witness.phases.size * (BYTES_A_PHASE if as_json else 8) >= MAX_BYTES:
         raise InputError(

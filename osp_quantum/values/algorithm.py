@@ -20,7 +20,8 @@ class AlgorithmLike(Protocol):
     """An algorithm that need hold no array: it gives the phases of U_t on demand.
 
     Any object with these three members serves wherever an algorithm does. One that may err also
-    has `success_probability`, and `verify` holds it to that.
+    has `success_probability`, and `verify` holds it to that. The tensor back end may call
+    `phases_at` from several threads at once.
 
     Examples:
         >>> isinstance(osp.as_algorithm(osp.load("k2-n6")), osp.AlgorithmLike)
@@ -147,8 +148,8 @@ class Algorithm:
             raise InputError(
                 f"A dense unitary is limited to N <= {MAX_DENSE_SIZE:,}. Apply the phases by FFT."
             )
-        column = np.fft.ifft(np.exp(1j * self.phases[step - 1]))
         positions = np.arange(2 * self.size)
+        column = np.fft.ifft(np.exp(1j * self.phases_at(step, positions)))
         return np.asarray(column[positions[:, None] - positions], dtype=np.complex128)
 
 

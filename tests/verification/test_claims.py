@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import threading
 from types import SimpleNamespace
 
 import numpy as np
@@ -85,6 +86,15 @@ def test_a_subclass_is_taken_at_the_phases_that_it_gives(tmp_path):
         osp.verify(algorithm, checkpoint=tmp_path / "run")
     with pytest.raises(osp.InputError, match="itself fails"):
         osp.verify(algorithm, error=1e-3)
+    with pytest.raises(osp.InputError, match="overrides"):
+        osp.save(algorithm, tmp_path / "phases.npz")
+
+
+def test_arrays_ask_for_phases_from_the_calling_thread():
+    algorithm, threads = claiming(TRUTH), set()
+    given = algorithm.phases_at
+    algorithm.phases_at = lambda *asked: threads.add(threading.current_thread()) or given(*asked)
+    assert osp.verify(algorithm) and threads == {threading.current_thread()}
 
 
 def test_both_back_ends_run_the_same_compact_circuit():

@@ -12,12 +12,14 @@ from qiskit_qasm3_import import convert
 from osp_quantum.circuit.incoming.listing import MAX_BITS
 from osp_quantum.errors import InputError
 
+_CU = "gate cu(a, b, c, d) r, w { U(0, 0, d) r; ctrl @ U(a, b, c) r, w; }"
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.floordiv}
 
 
 def parse_qasm3(text: str) -> QuantumCircuit:
     """Return the circuit. The name of a gate that the file defines ends in a space."""
     program = openqasm3.parse(text)
+    _define_cu(program)
     definitions = [one for one in program.statements if isinstance(one, ast.QuantumGateDefinition)]
     defined = {gate.name.name for gate in definitions}
     for gate in definitions:
@@ -45,6 +47,14 @@ def _nodes(part: object) -> Iterator[ast.QASMNode]:
     if isinstance(part, list | tuple):
         for child in part:
             yield from _nodes(child)
+
+
+def _define_cu(program: ast.Program) -> None:
+    """Define the library's cu in the file. Qiskit's own loses its phase under inv @ ctrl @."""
+    included = any(isinstance(one, ast.Include) for one in program.statements)
+    gates = (one for one in program.statements if isinstance(one, ast.QuantumGateDefinition))
+    if included and all(gate.name.name != "cu" for gate in gates):
+        program.statements[:0] = openqasm3.parse(_CU).statements
 
 
 def _number_arguments(gate: ast.QuantumGateDefinition) -> None:
@@ -87,8 +97,8 @@ def _spell_out(index: Any, place: ast.QASMNode) -> Any:
 
 def _check_quotient(node: ast.BinaryExpression) -> None:
     left, right = _whole(node.lhs), _whole(node.rhs)
-    if left and right and left * right < 0 and left % right:
-        raise _refusal(node, "tools round a negative quotient of whole numbers differently")
+    if left and right and left % right:
+        raise _refusal(node, f"tools differ on {left}/{right}. Write {left}.0/{right}")
 
 
 def _check_powers(gate: ast.QuantumGate | ast.QuantumPhase) -> None:

@@ -41,7 +41,8 @@ def parse_mat(data: bytes, name: str) -> dict[str, object]:
     try:
         checked = io.BytesIO(b"".join(_Checker(data, name).parts()))
         with warnings.catch_warnings(action="ignore"):
-            variables = scipy.io.loadmat(checked, simplify_cells=True)
+            # Converting a sparse array before its indices are checked can crash SciPy.
+            variables = scipy.io.loadmat(checked, simplify_cells=True, spmatrix=False)
     except InputError:
         raise
     except Exception as error:  # SciPy reports damage by many kinds of exception.
