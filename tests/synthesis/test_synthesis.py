@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from flint import acb
+from flint import acb, ctx
 from hypothesis import given, strategies as st
 
 import osp_quantum as osp
@@ -65,7 +65,8 @@ def test_the_minima_are_those_of_a_fine_grid(size, seed):
 
 @given(st.integers(1, 6), st.floats(-30, -1e-6), st.floats(-np.pi, np.pi))
 def test_polylogarithms_match_flint(order, real, imaginary):
-    expected = complex(acb(real, imaginary).exp().polylog(order))
+    with ctx.workprec(300):  # In double precision the ball can be wider than the tolerance.
+        expected = complex(acb(real, imaginary).exp().polylog(order))
     value = polylog_of_exp(order, np.array([complex(real, imaginary)]))[0]
     assert value == pytest.approx(expected, abs=1e-9)
 
