@@ -98,7 +98,8 @@ def _spell_out(index: Any, place: ast.QASMNode) -> Any:
 def _check_quotient(node: ast.BinaryExpression) -> None:
     left, right = _whole(node.lhs), _whole(node.rhs)
     if left and right and left % right:
-        raise _refusal(node, f"tools differ on {left}/{right}. Write {left}.0/{right}")
+        meant = f"{left}.0/{right} or {left // right}"
+        raise _refusal(node, f"tools differ on {left}/{right}. Write {meant}")
 
 
 def _check_powers(gate: ast.QuantumGate | ast.QuantumPhase) -> None:
