@@ -101,9 +101,12 @@ class Program:
         circuit = _empty_circuit(inside + 1, width * levels)
 
         def toggle_inside(prefix: int) -> None:
-            # The bits of this level and of later ones are still 0.
-            with circuit.if_test((circuit.cregs[0], prefix)):
-                circuit.x(inside)
+            # If j's other digits are 0, no comparator reads the qubit again. Aer would drop it
+            # but keep the condition, and then fail to load the circuit.
+            if code != prefix:
+                # The bits of this level and of later ones are still 0.
+                with circuit.if_test((circuit.cregs[0], prefix)):
+                    circuit.x(inside)
 
         for level, start in enumerate(reversed(range(0, width * levels, width)), start=1):
             prefix = code >> (start + width) << (start + width)

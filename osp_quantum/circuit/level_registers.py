@@ -23,6 +23,7 @@ def with_level_registers(circuit: QuantumCircuit, levels: int) -> QuantumCircuit
     registers = [ClassicalRegister(size, f"level_{level}") for level, size in sizes]
     result = QuantumCircuit(*circuit.qregs, *circuit.cregs, *registers, name=circuit.name)
     done, flag, value = 0, 0, 0  # The levels measured, and the qubit and number of a condition.
+    asked = False  # A level has no condition if j's digits are 0 from it on, nor has any later one.
 
     def toggle_flag() -> None:
         with result.if_test((registers[done - 1], value)):
@@ -32,6 +33,7 @@ def with_level_registers(circuit: QuantumCircuit, levels: int) -> QuantumCircuit
         if operation.name == "if_else":
             digits = operation.condition[1] >> width * (levels - done) & (2**width - 1)
             flag, value = qubits[0], digits | (done > 1) << width
+            asked = True
             toggle_flag()
             continue
         result.append(operation, qubits, clbits, copy=False)
@@ -39,8 +41,8 @@ def with_level_registers(circuit: QuantumCircuit, levels: int) -> QuantumCircuit
             place = clbits[0] % width
             result.measure(qubits[0], registers[done][place])
             if place == width - 1:
-                if done:
+                if asked:
                     toggle_flag()  # The next level begins by resetting it.
                     result.measure(flag, registers[done][width])
-                done += 1
+                done, asked = done + 1, False
     return result

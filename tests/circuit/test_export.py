@@ -55,6 +55,16 @@ def readings(circuit, digits, shots=4):
     return found
 
 
+@pytest.mark.parametrize("format", ["qpy", "qasm2"])
+@pytest.mark.parametrize(("levels", "target"), [(2, 56), (3, 56**2), (3, 56), (3, 56**2 + 1)])
+def test_aer_runs_a_target_with_zeros_among_its_digits(format, levels, target, algorithm, tmp_path):
+    options = {"target": target, "levels": levels, "form": "measured"}
+    export_circuit(algorithm("k3-n56"), tmp_path / "circuit", format=format, **options)
+    circuit = lower_circuit(read(tmp_path / "circuit", format))
+    counts = AerSimulator(fusion_enable=False).run(circuit, shots=2).result().get_counts()
+    assert decode_counts(counts, algorithm("k3-n56"), levels=levels).counts == {target: 2}
+
+
 @pytest.mark.parametrize(("queries", "size"), [(3, 53), (4, 512), (4, 605)])
 def test_qasm2_recovers_its_targets(queries, size, export, failure):
     chain = solve(queries, size).witness if size == 53 else load(f"k{queries}-n{size}")
