@@ -169,7 +169,7 @@ def check_source(source: object) -> Source:
             f"with k = {source.queries}, so there is nothing to run. `certify()` checks it."
         )
     # From Python 3.12 on, isinstance misses the members that a wrapper passes on by __getattr__.
-    members = (hasattr(source, name) for name in ("queries", "size", "phases_at"))
+    members = (getattr(source, name, None) is not None for name in ("queries", "size", "phases_at"))
     if not isinstance(source, Chain) and not all(members):
         raise InputError(
             f"Expected an algorithm or a chain, not {type(source).__name__}. {WHERE_FROM}"

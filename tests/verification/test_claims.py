@@ -90,6 +90,11 @@ def test_a_subclass_is_taken_at_the_phases_that_it_gives(tmp_path):
         osp.save(algorithm, tmp_path / "phases.npz")
 
 
+def test_an_object_without_phases_is_no_algorithm():
+    with pytest.raises(osp.InputError, match="Expected an algorithm"):
+        osp.verify(SimpleNamespace(queries=2, size=6, phases_at=None))
+
+
 def test_arrays_ask_for_phases_from_the_calling_thread():
     algorithm, threads = claiming(TRUTH), set()
     given = algorithm.phases_at
