@@ -20,9 +20,10 @@ class LongFourier:
         heights = HEIGHTS if size > WHOLE_UP_TO else ()
         height = next((one for one in heights if size % one == 0), 1)
         self._shape = height, size // height
-        turns = np.outer(np.arange(height), np.arange(size // height))
-        self._back = np.exp(2j * np.pi / size * turns)
-        self._forth = self._back.conj()
+        if height > 1:
+            turns = np.outer(np.arange(height), np.arange(size // height))
+            self._back = np.exp(2j * np.pi / size * turns)
+            self._forth = self._back.conj()
 
     def multiplier(self, phases: FloatArray) -> ComplexArray:
         """Return exp(i phases) in the order that ``apply`` needs."""
