@@ -101,16 +101,16 @@ class Program:
         circuit = _empty_circuit(inside + 1, width * levels)
 
         def toggle_inside(prefix: int) -> None:
-            # If j's other digits are 0, no comparator reads the qubit again. Aer would drop it
-            # but keep the condition, and then fail to load the circuit.
-            if code != prefix:
-                # The bits of this level and of later ones are still 0.
-                with circuit.if_test((circuit.cregs[0], prefix)):
-                    circuit.x(inside)
+            # The bits of this level and of later ones are still 0.
+            with circuit.if_test((circuit.cregs[0], prefix)):
+                circuit.x(inside)
 
         for level, start in enumerate(reversed(range(0, width * levels, width)), start=1):
             prefix = code >> (start + width) << (start + width)
             own = (code - prefix) >> start
+            # If j's other digits are 0, no comparator reads the last qubit again. Aer would drop
+            # it but keep the conditions, and then fail to load the circuit.
+            conditional = level > 1 and code != prefix
             if level == 1:
                 oracle = Block("oracle_1", query_circuit(width, own, inside))
             else:
@@ -120,10 +120,10 @@ class Program:
                 circuit.h(width)
             circuit.append(self._uniform.copy(), range(width))
             for step in self._steps:
-                if level > 1:
+                if conditional:
                     toggle_inside(prefix)
                 circuit.append(oracle, range(oracle.num_qubits))
-                if level > 1:
+                if conditional:
                     toggle_inside(prefix)
                 circuit.append(step.copy(), range(step.num_qubits))
             circuit.measure(range(width), range(start, start + width))
