@@ -2,6 +2,7 @@
 
 from functools import partial
 from itertools import chain as concatenate, pairwise
+from typing import cast
 
 import numpy as np
 import scipy.fft
@@ -23,7 +24,7 @@ from osp_quantum.values import (
     Refutation,
     SuccessCeiling,
 )
-from osp_quantum.values.algorithm import is_algorithm, is_tabulated, read_phases
+from osp_quantum.values.algorithm import is_tabulated, read_phases
 from osp_quantum.values.chain import require_chain
 
 Source = AlgorithmLike | Chain
@@ -167,13 +168,15 @@ def check_source(source: object) -> Source:
             f"This is a refutation: it shows that no algorithm searches {source.size:,} items "
             f"with k = {source.queries}, so there is nothing to run. `certify()` checks it."
         )
-    if not (isinstance(source, Chain) or is_algorithm(source)):
+    # From Python 3.12 on, isinstance misses the members that a wrapper passes on by __getattr__.
+    members = (getattr(source, name, None) is not None for name in ("queries", "size", "phases_at"))
+    if not isinstance(source, Chain) and not all(members):
         raise InputError(
             f"Expected an algorithm or a chain, not {type(source).__name__}. {WHERE_FROM}"
         )
     if (claim := getattr(source, "success_probability", None)) is not None:
         check_probability(claim, "The claimed success")
-    return source
+    return cast(Source, source)
 
 
 def _factor(chain: Chain, lift: float, step: int) -> FloatArray:

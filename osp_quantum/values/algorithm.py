@@ -153,11 +153,6 @@ class Algorithm:
         return np.asarray(column[positions[:, None] - positions], dtype=np.complex128)
 
 
-def is_algorithm(given: object) -> TypeGuard[AlgorithmLike]:
-    """Tell an algorithm by its members. From Python 3.12, isinstance misses a wrapper's."""
-    return all(getattr(given, name, None) is not None for name in ("queries", "size", "phases_at"))
-
-
 def is_tabulated(algorithm: object) -> TypeGuard[Algorithm]:
     """Tell whether `phases` says all about an algorithm, which a subclass may have changed."""
     return isinstance(algorithm, Algorithm) and type(algorithm).phases_at is Algorithm.phases_at

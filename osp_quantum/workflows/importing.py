@@ -12,8 +12,7 @@ from osp_quantum.files.foreign.kinds import KINDS, Kind, Wanted
 from osp_quantum.files.reading import read_bytes
 from osp_quantum.limits import MAX_EXPANDED_SIZE, MAX_QUERIES, whole_number
 from osp_quantum.progress import Progress, silent
-from osp_quantum.values import Algorithm, Chain, CoefficientChain, Refutation
-from osp_quantum.values.algorithm import is_algorithm
+from osp_quantum.values import Algorithm, AlgorithmLike, Chain, CoefficientChain, Refutation
 from osp_quantum.verification.diagnosis import FITS, diagnose, failure_of
 from osp_quantum.workflows.repairing import repair
 
@@ -101,7 +100,7 @@ def import_algorithm(
     name, content = "The input", source
     if isinstance(source, str | os.PathLike):
         name, content = str(source), open_container(read_bytes(source, MAX_BYTES), str(source))
-    if is_proof(content) or isinstance(content, Chain | Refutation) or is_algorithm(content):
+    if is_proof(content) or isinstance(content, Chain | Refutation | AlgorithmLike):
         raise InputError(
             f"{name} is a chain, an algorithm or a refutation already, and needs no import: give "
             "it to `certify()` or `verify()` as it is."
